@@ -1,0 +1,28 @@
+// What every kernel file starts from.
+//
+//   GROUP_SIZE  work-items in a group: any number from 1 up
+//   GPU         1 lays memory out so that neighbouring work-items touch neighbouring addresses;
+//               0 gives each work-item long runs of its own, as a CPU's caches prefer
+//   ITEM        the unsigned type of one element of a row
+
+#ifndef ITEM
+#define ITEM uint
+#endif
+typedef ITEM item_t;
+
+#define INLINE static inline __attribute__((always_inline))
+
+enum { REVOLVING_DOOR, LEX, COLEX };
+
+#if GROUP_SIZE == 1
+#define sync_group(fence)
+#else
+#define sync_group(fence) barrier(fence)
+#endif
+
+// What the user sees for element c in a column: x + y c + z column, wrapping like item_t. This
+// one map gives range populations (1-based rows among them) and rows with replacement.
+INLINE item_t label(ulong4 labels, uint c, uint column)
+{
+    return (item_t)(labels.x + labels.y * c + labels.z * column);
+}

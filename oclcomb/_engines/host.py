@@ -1,0 +1,158 @@
+"""The host engine: one rank at a time in exact integers, with nothing to build first.
+
+kernels/orders.cl explains the step that the three orders share, and slack.
+"""
+
+import functools
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from gmpy2 import comb, divexact, mpz
+
+from oclcomb._engines.shape import Shape
+
+_SMALL_TABLE_ENTRIES = 4096
+# Below this c / i, the next element is so near that single steps beat aiming.
+_DENSE_RATIO = 12
+_AIMED_MOVES = 8
+
+
+def pascal_levels(level: list[int]) -> Iterator[list[int]]:
+    """The levels above `level`, where level i lists C(slack + i - 1, i) by slack."""
+    while True:
+        level = list(accumulate(level))
+        yield level
+
+
+@functools.lru_cache(maxsize=32)
+def _small_table(n: int, k: int) -> list[tuple[int, list[int]]] | None:
+    """Pairs of i - 1 and level i, from i = k down."""
+    if k * (n - k + 2) > _SMALL_TABLE_ENTRIES or k == 0:
+        return None
+    return list(zip(range(k), pascal_levels([0] + [1] * (n - k + 1)), strict=False))[::-1]
+
+
+def unrank(shape: Shape, x: int) -> list[int]:
+    n, k, order = shape.n, shape.k, shape.order
+    if order == "lex":
+        x = shape.count - 1 - x
+    table = _small_table(n, k)
+    if table is None:
+        row = _unrank_by_walking(shape, mpz(x))
+    else:
+        row = []
+        if order == "revolving-door":
+            for column, level in table:
+                above = bisect_right(level, x)
+                x = level[above] - 1 - x
+                row.append(above - 1 + column)
+        else:
+            for column, level in table:
+                slack = bisect_right(level, x) - 1
+                x -= level[slack]
+                row.append(slack + column)
+    return [n - 1 - c for c in row] if order == "lex" else row[::-1]
+
+
+def _unrank_by_walking(shape: Shape, x: mpz) -> list[int]:
+    """The elements from the top down. `binomial` is C(c, i) throughout."""
+    revolving = shape.order == "revolving-door"
+    row: list[int] = []
+    c, binomial = shape.n, mpz(shape.count)
+    for i in range(shape.k, 0, -1):
+        if not x:
+            row.extend(range(i - 1, -1, -1))
+            break
+        if c > _DENSE_RATIO * i:
+            c, binomial = _aim(x, i, c, binomial)
+        while binomial > x:
+            binomial = binomial * (c - i) // c
+            c -= 1
+        row.append(c)
+        below = binomial * i // (c - i + 1)
+        x = binomial + below - 1 - x if revolving else x - binomial
+        binomial = below
+    return row
+
+
+def _aim(x: mpz, i: int, c: int, binomial: mpz) -> tuple[int, mpz]:
+    """From C(c, i) > x >= 1, the largest c with C(c, i) <= x. Floats only choose where to look."""
+    least, most = i, c - 1
+    moves = 0
+    while True:
+        if moves < _AIMED_MOVES:
+            # Locally C(c, i) grows like the i-th power of a length, `reach`.
+            reach = i / math.log1p(i / (c - i + 0.5))
+            goal = c + math.floor(reach * math.expm1(min(_log_ratio(x, binomial) / i, 50)))
+        else:
+            goal = (least + most) // 2
+        goal = min(max(goal, least), most)
+        c, binomial = goal, _move(binomial, i, c, goal)
+        moves += 1
+        if binomial > x:
+            most = c - 1
+        elif binomial * (c + 1) <= x * (c + 1 - i):
+            least = c + 1
+        else:
+            return c, binomial
+
+
+def _log_ratio(a: mpz, b: mpz) -> float:
+    shift = max(min(a, b).bit_length() - 128, 0)
+    top, bottom = int(a >> shift), int(b >> shift)
+    if bottom < 2 * top < 4 * bottom:
+        return math.log1p((top - bottom) / bottom)
+    return math.log(top) - math.log(bottom)
+
+
+def _move(binomial: mpz, i: int, c: int, goal: int) -> mpz:
+    """C(goal, i), given C(c, i) > 0."""
+    gap = abs(goal - c)
+    if gap == 0:
+        return binomial
+    if 8 * gap > min(i, goal - i):
+        return comb(goal, i)
+    top = max(c, goal)
+    larger, smaller = comb(top, gap), comb(top - i, gap)
+    if goal > c:
+        return divexact(binomial * larger, smaller)
+    return divexact(binomial * smaller, larger)
+
+
+def rank(shape: Shape, row: Sequence[int]) -> int:
+    if shape.order == "lex":
+        row = [shape.n - 1 - c for c in reversed(row)]
+    x = 0
+    if shape.order == "revolving-door":
+        for term in _terms(shape, [c + 1 for c in row]):
+            x = term - 1 - x
+    else:
+        x = sum(_terms(shape, row))
+    return int(shape.count - 1 - x if shape.order == "lex" else x)
+
+
+def _terms(shape: Shape, tops: Sequence[int]) -> Iterator[int]:
+    """C(tops[i - 1], i) for i in 1..k."""
+    if table := _small_table(shape.n, shape.k):
+        yield from (level[tops[column] - column] for column, level in reversed(table))
+        return
+    previous, binomial = 0, mpz(0)
+    for i, c in enumerate(tops, start=1):
+        if binomial:
+            binomial = _move(binomial * (previous + 1) // i, i, previous + 1, c)
+        else:
+            binomial = comb(c, i)
+        previous = c
+        yield binomial
+
+
+def seconds_per_rank(shape: Shape) -> float:
+    """A rough cost, for choosing an engine."""
+    n, k = shape.n, shape.k
+    if k * (n - k + 2) <= _SMALL_TABLE_ENTRIES:
+        return 1e-6 + 1.5e-7 * k
+    if n <= _DENSE_RATIO * k:
+        return (n + 2 * k) * (1.5e-7 + 2e-9 * shape.words)
+    return k * (3e-6 + 6e-8 * shape.words)

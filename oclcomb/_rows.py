@@ -1,0 +1,94 @@
+"""Validating the rows that users pass, and turning them into what the engines take."""
+
+from collections.abc import Iterable
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oclcomb._arguments import show
+from oclcomb._engines.shape import Shape
+from oclcomb._population import Population, Progression
+from oclcomb._runtime import DeviceArray
+
+_CACHED_CELLS = 2**18
+
+
+def checked_row(name: str, row: Any, population: Population, k: int, repeats: bool) -> list[int]:
+    """Ascending elements of the underlying space: with `repeats`, position plus column."""
+    if not isinstance(row, Iterable) or getattr(row, "ndim", 1) == 0:
+        raise TypeError(f"{name} is {show(row)}; pass a sequence of {k} items")
+    items = row.tolist() if isinstance(row, np.ndarray) and row.dtype.kind in "iu" else list(row)
+    if len(items) != k:
+        raise ValueError(f"{name} is {show(items)}, of length {len(items)}; pass {k} items")
+    positions = sorted(population.positions(name, items, repeats))
+    if repeats:
+        return [position + column for column, position in enumerate(positions)]
+    for position, following in pairwise(positions):
+        if position == following:
+            raise ValueError(
+                f"{name} repeats {show(population.items[position])}; "
+                "pass distinct items, or make the space with replacement=True"
+            )
+    return positions
+
+
+def checked_rows(rows: Any, population: Population, shape: Shape, repeats: bool) -> NDArray[Any]:
+    """`checked_row` for a batch; the error names the first bad row."""
+    if isinstance(rows, DeviceArray):
+        rows = rows.get()
+    if np.ma.is_masked(rows):
+        raise ValueError("rows has masked entries; fill them or drop their rows")
+    if not isinstance(rows, Iterable) or getattr(rows, "ndim", 1) == 0:
+        raise TypeError(f"rows is {show(rows)}; pass a sequence of rows")
+    rows = np.asarray(rows) if hasattr(rows, "__array__") else list(rows)
+    checked = np.empty((len(rows), shape.k), shape.dtype)
+    size = max(_CACHED_CELLS // max(shape.k, 1), 1)
+    for first in range(0, len(rows), size):
+        part, target = rows[first : first + size], checked[first : first + size]
+        if not _convert_at_once(part, population, repeats, target):
+            for j, row in enumerate(part):
+                target[j] = checked_row(f"rows[{first + j}]", row, population, shape.k, repeats)
+    return checked
+
+
+def _convert_at_once(rows: Any, population: Population, repeats: bool, out: NDArray[Any]) -> bool:
+    """The quick way, for good rows of machine integers. False leaves the verdict to the slow."""
+    if not isinstance(population, Progression) or out.size == 0:
+        return False
+    if isinstance(rows, list):
+        try:
+            if not set(map(type, chain.from_iterable(filter(len, rows)))) <= {int}:
+                return False
+            rows = np.array(rows)
+        except (TypeError, ValueError):
+            return False
+    if rows.dtype.kind not in "iu" or rows.shape != out.shape:
+        return False
+    items, lowest, highest = population.items, int(rows.min()), int(rows.max())
+    if lowest not in items or highest not in items or population.dtype == object:
+        return False
+
+    if items.start == 0 and items.step == 1:
+        out[...] = rows
+    else:
+        offsets = rows.astype(np.uint64) - np.uint64(items.start % 2**64)
+        positions, rest = np.divmod(offsets if items.step > 0 else -offsets, abs(items.step) % 2**64)
+        if rest.any():
+            return False
+        out[...] = positions
+    if repeats:
+        out.sort(axis=1)
+        out += np.arange(out.shape[1], dtype=out.dtype)
+    elif not _ascend(out):
+        out.sort(axis=1)
+        return _ascend(out)
+    return True
+
+
+def _ascend(rows: NDArray[Any]) -> bool:
+    cells, k = rows.ravel(), rows.shape[1]
+    rising = cells[1:] > cells[:-1]
+    rising[k - 1 :: k] = True  # where one row meets the next
+    return bool(rising.all())

@@ -1,0 +1,111 @@
+"""Compiling the files in kernels/ and keeping the results."""
+
+import functools
+import re
+import threading
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pyopencl as cl
+
+from oclcomb._cache import Cache
+from oclcomb._runtime.devices import DeviceError, describe
+from oclcomb._runtime.disk_cache import pyopencl_cache_works
+
+_PACKAGE = Path(__file__).parents[1]
+# Inside the package once installed, beside it in a checkout.
+KERNEL_FOLDER = _PACKAGE / "kernels"
+if not (KERNEL_FOLDER / "common.cl").exists():
+    KERNEL_FOLDER = _PACKAGE.parent / "kernels"
+
+_INCLUDE = re.compile(r'^#include "(\w+\.cl)"$', re.MULTILINE)
+
+
+class BuildError(DeviceError):
+    """The device's compiler rejected a program; `log` is what it said."""
+
+    def __init__(self, message: str, log: str = "") -> None:
+        super().__init__(message)
+        self.log = log
+
+
+@dataclass(frozen=True)
+class Source:
+    """A kernel file with its -D options, and any generated text that follows it."""
+
+    file: str
+    defines: tuple[tuple[str, int | str], ...] = ()
+    appendix: str = ""
+
+    def define(self, **defines: int | str) -> "Source":
+        return Source(self.file, self.defines + tuple(defines.items()), self.appendix)
+
+    @property
+    def text(self) -> str:
+        return _with_includes(self.file) + self.appendix
+
+    @property
+    def options(self) -> list[str]:
+        return ["-cl-std=CL1.2", *(f"-D{name}={value}" for name, value in self.defines)]
+
+
+@functools.cache
+def _with_includes(file: str) -> str:
+    """Included files are pasted in: drivers mishandle -I paths and cache stale headers."""
+    text = (KERNEL_FOLDER / file).read_text(encoding="utf-8")
+    return _INCLUDE.sub(lambda match: _with_includes(match[1]), text)
+
+
+@dataclass(frozen=True)
+class Kernel:
+    handle: cl.Kernel
+    group_size: int
+    # Arguments are state of the handle, so one thread at a time may set them and enqueue.
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+@dataclass(frozen=True)
+class Program:
+    source: Source
+    kernels: dict[str, Kernel]
+
+
+programs: Cache[Program] = Cache(64)
+
+
+def build(context: cl.Context, device: cl.Device, source: Source, group_size: int) -> Program:
+    """Compile for groups of `group_size`, or as many as all the file's kernels allow."""
+    group_size = min(group_size, device.max_work_group_size, device.max_work_item_sizes[0])
+    while True:
+        sized = source.define(GROUP_SIZE=group_size)
+        handles = _compile(context, device, sized)
+        allowed = min(_group_limit(handle, device, group_size) for handle in handles)
+        if allowed >= group_size:
+            return Program(sized, {h.function_name: Kernel(h, group_size) for h in handles})
+        group_size = allowed
+
+
+def _group_limit(handle: cl.Kernel, device: cl.Device, group_size: int) -> int:
+    info = cl.kernel_work_group_info
+    if handle.get_work_group_info(info.LOCAL_MEM_SIZE, device) > device.local_mem_size:
+        return max(group_size // 2, 1)
+    return handle.get_work_group_info(info.WORK_GROUP_SIZE, device)
+
+
+def _compile(context: cl.Context, device: cl.Device, source: Source) -> list[cl.Kernel]:
+    failure = f"{source.file} does not build on {describe(device)}"
+    program = cl.Program(context, source.text)
+    cache_dir = None if pyopencl_cache_works() else False
+    try:
+        with warnings.catch_warnings():
+            # Some drivers chatter on every build.
+            warnings.simplefilter("ignore", cl.CompilerWarning)
+            program.build(source.options, [device], cache_dir)  # type: ignore[arg-type]
+        log = str(program.get_build_info(device, cl.program_build_info.LOG))
+        if "changes the ABI" in log:
+            # PoCL accepts such code, then crashes in it and leaves its cache corrupt.
+            raise BuildError(f"{failure}: {log}", log)
+        return list(program.all_kernels())
+    except cl.Error as error:
+        raise BuildError(f"{failure}: {error}", str(error)) from None

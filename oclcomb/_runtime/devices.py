@@ -1,0 +1,125 @@
+"""Finding OpenCL devices and choosing one."""
+
+import functools
+import os
+from contextlib import suppress
+from typing import TypeAlias
+
+import pyopencl as cl
+
+from oclcomb._arguments import show
+from oclcomb._runtime.disk_cache import ensure_pocl_cache
+
+DeviceSpec: TypeAlias = str | cl.Device | cl.Context | cl.CommandQueue | None
+
+_process_that_started_opencl: int | None = None
+
+
+class DeviceError(RuntimeError):
+    """An OpenCL device is needed, and none is present or usable."""
+
+    __module__ = "oclcomb"
+
+
+class NoDeviceError(DeviceError):
+    """No device at all can be used here, as opposed to not the one that was asked for."""
+
+
+def start_opencl() -> None:
+    """Call before any use of OpenCL. A driver's threads do not survive a fork: it would hang."""
+    global _process_that_started_opencl
+    if _process_that_started_opencl is None:
+        _process_that_started_opencl = os.getpid()
+        ensure_pocl_cache()
+    elif _process_that_started_opencl != os.getpid():
+        raise NoDeviceError(
+            "OpenCL cannot be used in a process forked after it was started; "
+            "use multiprocessing.get_context('spawn')"
+        )
+
+
+def all_devices() -> tuple[cl.Device, ...]:
+    """Every usable device, best first."""
+    start_opencl()
+    return _enumerate_devices()
+
+
+@functools.cache
+def _enumerate_devices() -> tuple[cl.Device, ...]:
+    devices: list[cl.Device] = []
+    # Loaders and platforms may throw rather than report nothing.
+    with suppress(cl.Error):
+        for platform in cl.get_platforms():
+            with suppress(cl.Error):
+                devices += platform.get_devices()
+    usable = (d for d in devices if d.available and d.compiler_available and d.endian_little)
+    return tuple(sorted(usable, key=_merit, reverse=True))
+
+
+def _merit(device: cl.Device) -> tuple[int, ...]:
+    if is_cpu(device):
+        return (0,)
+    discrete = not device.host_unified_memory
+    is_gpu = bool(device.type & cl.device_type.GPU)
+    return (1, is_gpu, discrete, device.max_compute_units * device.max_clock_frequency)
+
+
+def is_cpu(device: cl.Device) -> bool:
+    """False for a simulator that claims to be a GPU as well."""
+    return bool(device.type & cl.device_type.CPU) and not device.type & cl.device_type.GPU
+
+
+def describe(device: cl.Device) -> str:
+    """One line, and the text in which a name fragment is looked for."""
+    platform = device.platform
+    return " ".join(f"{device.name} | {platform.name} | {platform.version}".split())
+
+
+def check_device(spec: object) -> None:
+    if not isinstance(spec, DeviceSpec):
+        raise TypeError(
+            f"device is {show(spec)}; pass None, part of a device's name, "
+            "or a pyopencl Device, Context or CommandQueue"
+        )
+
+
+def choose_device(spec: DeviceSpec, turn: int = 0) -> cl.Device:
+    """The device that `spec` means. Processes share out equally good devices by `turn`."""
+    check_device(spec)
+    start_opencl()
+    if isinstance(spec, cl.Device):
+        return spec
+    if isinstance(spec, cl.Context):
+        return spec.devices[0]
+    if isinstance(spec, cl.CommandQueue):
+        return spec.device
+    devices = all_devices()
+    if not devices:
+        raise (NoDeviceError if spec is None else DeviceError)(
+            "no OpenCL device was found; install your GPU's OpenCL driver, "
+            "or a CPU runtime with: pip install pocl-binary-distribution"
+        )
+    if spec is None and os.environ.get("PYOPENCL_CTX"):
+        return _from_environment(os.environ["PYOPENCL_CTX"])
+    fragment = (spec or "").casefold()
+    matches = [device for device in devices if fragment in describe(device).casefold()]
+    if not matches:
+        names = "; ".join(map(describe, devices))
+        raise DeviceError(f"device is {show(spec)}, which matches none; use part of: {names}")
+    best = matches[0]
+    equals = [d for d in matches if d.platform == best.platform and _merit(d) == _merit(best)]
+    return equals[turn % len(equals)]
+
+
+def _from_environment(choice: str) -> cl.Device:
+    try:
+        return cl.choose_devices(interactive=False, answers=choice.split(":"))[0]
+    except (RuntimeError, cl.Error) as error:
+        raise DeviceError(
+            f"PYOPENCL_CTX is {show(choice)}: {error}; unset it, or see `oclcomb devices`"
+        ) from None
+
+
+def portable_name(spec: DeviceSpec) -> str | None:
+    """What stands for `spec` in another process, where its handles mean nothing."""
+    return spec if spec is None or isinstance(spec, str) else describe(choose_device(spec))

@@ -1,0 +1,199 @@
+"""Buffers, launches and their sizes on one command queue.
+
+Every call here returns only when the device has finished. That keeps wrapped host memory alive
+for as long as a kernel uses it, even on Ctrl-C, and makes out-of-order queues safe.
+"""
+
+import os
+import warnings
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyopencl as cl
+import pyopencl.array
+from numpy.typing import NDArray
+
+from oclcomb._cache import Cache
+from oclcomb._limits import show_bytes
+from oclcomb._runtime import builds, tuning
+from oclcomb._runtime.builds import Kernel, Source
+from oclcomb._runtime.devices import (
+    DeviceError,
+    DeviceSpec,
+    NoDeviceError,
+    choose_device,
+    describe,
+)
+
+Buffer: TypeAlias = cl.Buffer
+DeviceArray: TypeAlias = pyopencl.array.Array
+Array: TypeAlias = NDArray[Any] | DeviceArray
+
+_GPU_GROUP_SIZE = 64
+_BATCH_BYTES = 2**26
+
+
+@dataclass(frozen=True)
+class Out:
+    """Marks a contiguous array as a kernel's output. What it held is not sent to the device."""
+
+    array: Array
+
+
+class Runtime:
+    def __init__(self, queue: cl.CommandQueue, overrides: str) -> None:
+        self.queue, self.context, self.device = queue, queue.context, queue.device
+        self.tuning = tuning.tuning_for(self.device, overrides)
+        self.group_size = self.tuning.group_size or (_GPU_GROUP_SIZE if self.tuning.gpu else 1)
+        # Enough groups to keep every compute unit busy though they finish at different times.
+        self.busy_groups = self.device.max_compute_units * 8
+        self.batch_bytes = min(_BATCH_BYTES, self.tuning.max_alloc)
+
+    def _program_key(self, source: Source, group_size: int) -> Hashable:
+        return self.context, self.device, self.tuning.gpu, source, group_size or self.group_size
+
+    def is_built(self, source: Source, group_size: int = 0) -> bool:
+        return self._program_key(source, group_size) in builds.programs
+
+    def kernel(self, source: Source, name: str, group_size: int = 0) -> Kernel:
+        def build() -> builds.Program:
+            variant = source.define(GPU=self.tuning.gpu)
+            return builds.build(self.context, self.device, variant, group_size or self.group_size)
+
+        return builds.programs.get(self._program_key(source, group_size), build).kernels[name]
+
+    def batch_size(self, item_bytes: int, item_work: int) -> int:
+        """How many items fit one launch, given each one's share of the largest buffer."""
+        by_memory = self.batch_bytes // max(item_bytes, 1)
+        return max(min(by_memory, self.tuning.launch_work // max(item_work, 1)), 1)
+
+    def batches(self, count: int, item_bytes: int, item_work: int) -> Iterator[slice]:
+        size = self.batch_size(item_bytes, item_work)
+        return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+    def scratch(self, nbytes: int) -> Buffer:
+        self._check_size(nbytes)
+        return cl.Buffer(self.context, cl.mem_flags.READ_WRITE, max(nbytes, 8))
+
+    def upload(self, array: Array, writable: bool = False) -> Buffer:
+        """A buffer with the contents of `array`, which may share its memory."""
+        if array.nbytes == 0:
+            return self.scratch(0)
+        if isinstance(array, DeviceArray):
+            _finish_users_work(array)
+            buffer = self.scratch(array.nbytes)
+            self._copy(buffer, array.base_data, byte_count=array.nbytes, src_offset=array.offset)
+            return buffer
+        self._check_size(array.nbytes)
+        flags = cl.mem_flags.READ_WRITE if writable else cl.mem_flags.READ_ONLY
+        flags |= cl.mem_flags.USE_HOST_PTR if self.tuning.zero_copy else cl.mem_flags.COPY_HOST_PTR
+        return cl.Buffer(self.context, flags, hostbuf=np.require(array, requirements="CA"))
+
+    def output(self, array: Array) -> Buffer:
+        """A buffer for kernels to fill, to be followed by `download(buffer, array)`."""
+        if isinstance(array, DeviceArray):
+            _finish_users_work(array)
+            if array.offset == 0 and isinstance(array.base_data, cl.Buffer):
+                return array.base_data
+        elif self.tuning.zero_copy:
+            return self.upload(array, writable=True)
+        return self.scratch(array.nbytes)
+
+    def download(self, buffer: Buffer, array: Array, offset: int = 0) -> None:
+        """Fill `array` from `buffer`. Nothing moves if the two share memory."""
+        if array.nbytes == 0:
+            return
+        if not isinstance(array, DeviceArray):
+            self._copy(array, buffer, src_offset=offset)
+        elif buffer is not array.base_data:
+            offsets = {"src_offset": offset, "dst_offset": array.offset}
+            self._copy(array.base_data, buffer, byte_count=array.nbytes, **offsets)
+
+    def launch(self, kernel: Kernel, items: int, *arguments: Any) -> None:
+        """Run `items` work-items, padded to whole groups.
+
+        An argument is a NumPy scalar, a buffer, an input array, `Out(array)` or None for NULL.
+        """
+        try:
+            values = [self._as_argument(argument) for argument in arguments]
+            try:
+                with kernel.lock:
+                    for position, value in enumerate(values):
+                        kernel.handle.set_arg(position, value)
+                    sizes = (padded(items, kernel.group_size),), (kernel.group_size,)
+                    cl.enqueue_nd_range_kernel(self.queue, kernel.handle, *sizes).wait()
+            except KeyboardInterrupt:
+                self.queue.finish()
+                raise
+            for argument, value in zip(arguments, values, strict=True):
+                if isinstance(argument, Out):
+                    self.download(value, argument.array)
+        except cl.Error as error:
+            raise DeviceError(
+                f"{kernel.handle.function_name} failed on {describe(self.device)}: {error}; "
+                "`oclcomb selftest` checks the device"
+            ) from error
+
+    def _as_argument(self, argument: Any) -> Any:
+        if isinstance(argument, Out):
+            return self.output(argument.array)
+        if isinstance(argument, np.ndarray | DeviceArray):
+            return self.upload(argument)
+        return argument
+
+    def _copy(self, target: Any, source: Any, **where: Any) -> None:
+        cl.enqueue_copy(self.queue, target, source, **where).wait()
+
+    def _check_size(self, nbytes: int) -> None:
+        if nbytes > self.tuning.max_alloc:
+            raise MemoryError(
+                f"this job needs a buffer of {show_bytes(nbytes)}, but {self.device.name} "
+                f"allows {show_bytes(self.tuning.max_alloc)}; choose another device"
+            )
+
+
+def padded(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
+
+
+def _finish_users_work(array: DeviceArray) -> None:
+    array.finish()
+    if array.queue is not None:
+        array.queue.finish()
+
+
+_queues: Cache[cl.CommandQueue] = Cache(16)
+_runtimes: Cache[Runtime] = Cache(32)
+_warned_in_process: int | None = None
+
+
+def get_runtime(spec: DeviceSpec) -> Runtime:
+    device = choose_device(spec)
+
+    def make_queue() -> cl.CommandQueue:
+        try:
+            context = spec if isinstance(spec, cl.Context) else cl.Context([device])
+            return cl.CommandQueue(context, device)
+        except cl.Error as error:
+            raise DeviceError(f"{describe(device)} cannot be opened: {error}") from error
+
+    if isinstance(spec, cl.CommandQueue):
+        queue = spec
+    else:
+        queue = _queues.get(spec if isinstance(spec, cl.Context) else device, make_queue)
+    overrides = os.environ.get(tuning.VARIABLE, "")
+    return _runtimes.get((queue, overrides), lambda: Runtime(queue, overrides))
+
+
+def runtime_or_warn(spec: DeviceSpec) -> Runtime | None:
+    """For work that the host can do too: None, with one warning, if OpenCL is not available."""
+    global _warned_in_process
+    try:
+        return get_runtime(spec)
+    except NoDeviceError as error:
+        if _warned_in_process != os.getpid():
+            _warned_in_process = os.getpid()
+            warnings.warn(f"oclcomb is running slowly on the host: {error}", RuntimeWarning, 2)
+        return None

@@ -1,0 +1,53 @@
+"""Everything that differs between devices, in one record that tests can override."""
+
+import dataclasses
+
+import pyopencl as cl
+
+from oclcomb._arguments import show
+from oclcomb._runtime.devices import is_cpu
+
+VARIABLE = "OCLCOMB_TUNING"
+
+
+@dataclasses.dataclass(frozen=True)
+class Tuning:
+    """Work is counted in steps: about one limb operation or one stored element each."""
+
+    gpu: int  # use the kernel variants that coalesce memory access
+    fp64: int
+    zero_copy: int  # wrap host arrays rather than copy them
+    group_size: int  # 0 lets each kernel choose
+    max_alloc: int  # bytes in one buffer
+    launch_work: int  # steps in one launch
+    item_work: int  # steps by one work-item in one launch
+
+
+def tuning_for(device: cl.Device, overrides: str) -> Tuning:
+    """The device's tuning, changed by `overrides` such as "gpu=1,group_size=7"."""
+    changes = _parse(overrides)
+    gpu = changes.get("gpu", not is_cpu(device))
+    tuning = Tuning(
+        gpu=int(gpu),
+        fp64=int("cl_khr_fp64" in device.extensions.split()),
+        zero_copy=int(not gpu),
+        group_size=0,
+        max_alloc=device.max_mem_alloc_size,
+        launch_work=2**28,
+        # One GPU lane is about a hundred times slower than a CPU core.
+        item_work=2**19 if gpu else 2**26,
+    )
+    return dataclasses.replace(tuning, **changes)
+
+
+def _parse(overrides: str) -> dict[str, int]:
+    names = [field.name for field in dataclasses.fields(Tuning)]
+    changes = {}
+    for setting in overrides.replace(",", " ").split():
+        name, _, value = setting.partition("=")
+        if name not in names or not value.isdecimal():
+            raise ValueError(
+                f"{VARIABLE} holds {show(setting)}; write name=integer with one of {names}"
+            )
+        changes[name] = int(value)
+    return changes
