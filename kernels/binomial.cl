@@ -11,6 +11,11 @@ typedef struct {
     uint a, b, used;
 } cursor_t;
 
+INLINE uint gap(uint a, uint b)
+{
+    return a < b ? b - a : a - b;
+}
+
 // Returns the new length.
 INLINE uint multiply(number x, uint used, uint factor)
 {
@@ -28,7 +33,7 @@ INLINE uint multiply(number x, uint used, uint factor)
 // the divisor's odd part modulo 2^32, from the low limb up. Returns the new length.
 INLINE uint divide_exactly(number x, uint used, uint divisor)
 {
-    uint twos = 31 - clz(divisor & -divisor), odd = divisor >> twos;
+    uint twos = 31 - leading_zeros(divisor & -divisor), odd = divisor >> twos;
     uint inverse = (3 * odd) ^ 2;  // right in 5 bits; each round doubles that
     for (uint round = 0; round < 3; round++)
         inverse *= 2 - odd * inverse;
@@ -48,7 +53,7 @@ INLINE uint divide_exactly(number x, uint used, uint divisor)
 // Moves coordinate `own` towards `goal` by at most `*steps`, which it counts down.
 INLINE uint walk_axis(number value, uint used, uint *own, uint other, uint goal, uint *steps)
 {
-    uint at = *own, distance = min(*steps, at < goal ? goal - at : at - goal);
+    uint at = *own, distance = MIN(*steps, gap(at, goal));
     if (distance == 0)
         return used;
     bool rising = at < goal;
@@ -78,14 +83,14 @@ INLINE bool walk(cursor_t *cursor, number value, uint a, uint b, uint steps)
 {
     uint from_a = cursor->a, from_b = cursor->b, used = cursor->used;
     // Both edges of the lattice are all ones, so a distant goal is nearer from there.
-    if (min(a, b) < (ulong)abs_diff(a, from_a) + abs_diff(b, from_b)) {
+    if (MIN(a, b) < (ulong)gap(a, from_a) + gap(b, from_b)) {
         clear(value, used);
         LIMB(value, 0) = used = 1;
         from_a = a <= b ? 0 : a;
         from_b = a <= b ? b : 0;
     }
     // Falling before rising keeps the value below the larger of its two ends.
-    used = walk_axis(value, used, &from_a, from_b, min(a, from_a), &steps);
+    used = walk_axis(value, used, &from_a, from_b, MIN(a, from_a), &steps);
     used = walk_axis(value, used, &from_b, from_a, b, &steps);
     used = walk_axis(value, used, &from_a, from_b, a, &steps);
     cursor->a = from_a;

@@ -12,6 +12,16 @@ typedef ITEM item_t;
 
 #define INLINE static inline __attribute__((always_inline))
 
+// Some CPU runtimes call their built-in functions rather than inline them, which doubles the
+// time of a tight loop. leading_zeros takes a uint or a ulong that is not 0.
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#if !GPU && defined(__clang__)
+#define leading_zeros(x) (uint)(sizeof(x) == 8 ? __builtin_clzl(x) : __builtin_clz((uint)(x)))
+#else
+#define leading_zeros(x) (uint)clz(x)
+#endif
+
 enum { REVOLVING_DOOR, LEX, COLEX };
 
 #if GROUP_SIZE == 1

@@ -31,7 +31,7 @@ INLINE void copy_block(
     uint cell = 0;
 #if !GPU && GROUP_SIZE == 1
     // Stores overlap and overshoot; what comes later overwrites the excess.
-    uint reach = period + VECTOR_ITEMS, stop = min(cells, room > reach ? room - reach : 0);
+    uint reach = period + VECTOR_ITEMS, stop = MIN(cells, room > reach ? room - reach : 0);
     if (period <= VECTOR_ITEMS) {
         vector_t addend = *(__global const vector_t *)pattern;
         for (; cell < stop; cell += period)
@@ -67,7 +67,7 @@ __kernel void generate(
     size_t group = get_group_id(0);
     uint lane = get_local_id(0), slow = k - fast;
     uint first_slow = order == LEX ? 0 : fast, first_fast = order == LEX ? slow : 0;
-    uint period = GPU ? k : k * max(VECTOR_ITEMS / k, 1u);
+    uint period = GPU ? k : k * MAX(VECTOR_ITEMS / k, 1u);
     ulong list_step = from_tail && order != LEX ? -labels.y : labels.y;
     __global uint *c = slow_parts + group * pitch;
     __global item_t *pattern = patterns + group * pitch;
@@ -77,7 +77,7 @@ __kernel void generate(
         pattern[j] = 0;
     sync_group(CLK_GLOBAL_MEM_FENCE);
 
-    uint left = min(run, total - (uint)group * run), position = positions[group];
+    uint left = MIN(run, total - (uint)group * run), position = positions[group];
     bool new_block = false;
     do {
         uint slack = slow == 0 ? n - k : order == LEX ? n - 1 - fast - c[slow - 1] : c[0];
@@ -85,7 +85,7 @@ __kernel void generate(
         uint end = from_tail ? list_rows : length;
         if (new_block)
             position = end - length;
-        uint rows = min(min(end - position, left), table_rows);
+        uint rows = MIN(MIN(end - position, left), table_rows);
 
         for (uint repeat = 0; repeat < period; repeat += k) {
             for (uint j = lane; j < slow; j += GROUP_SIZE)
@@ -112,7 +112,7 @@ __kernel void swaps(
     uint n, uint k, uint order, uint total, uint run, uint pitch, ulong4 labels,
     __global uint *restrict rows, __global item_t *restrict out)
 {
-    size_t first = get_global_id(0) * run, stop = min(first + run, (size_t)total);
+    size_t first = get_global_id(0) * run, stop = MIN(first + run, (size_t)total);
     for (size_t j = first; j < stop; j++) {
         uint2 swap = step_revolving_door(rows + get_global_id(0) * pitch, n, k);
         out[2 * j] = label(labels, swap.x, 0);

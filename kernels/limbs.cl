@@ -46,8 +46,8 @@ INLINE uint used_limbs(number x, uint limbs)
 // The top limb's worth of bits of x, shifted so that the highest is set; 0 for zero.
 INLINE limb_t leading_bits(number x, uint used, uint *bit_length)
 {
-    limb_t top = LIMB(x, used - 1), next = used > 1 ? LIMB(x, used - 2) : 0;
-    uint zeros = (uint)clz(top | 1);
+    limb_t top = LIMB(x, used - 1), next = LIMB(x, used - 1 - (used > 1)) * (used > 1);
+    uint zeros = leading_zeros(top | 1);
     *bit_length = used * LIMB_BITS - zeros;
     // Two shifts, because a shift by the whole width would do nothing.
     return top << zeros | next >> 1 >> (LIMB_BITS - 1 - zeros);
@@ -85,14 +85,18 @@ INLINE limb_t add(number sum, number x, number y, uint limbs)
     return carry;
 }
 
+INLINE limb_t subtract_limb(limb_t a, limb_t b, limb_t *borrow, bool reflect)
+{
+    limb_t partial = a - b, difference = partial - *borrow;
+    *borrow = (a < b) | (partial < *borrow);
+    return difference ^ (reflect ? ~(limb_t)0 : 0);
+}
+
 // x - y, or with `reflect` its complement y - 1 - x: the place of x counted from the far end of
 // a list of y things, which is how both revolving-door and lex order turn a list around.
 INLINE void subtract(number difference, number x, number y, uint limbs, bool reflect)
 {
-    limb_t borrow = 0, flip = reflect ? ~(limb_t)0 : 0;
-    for (uint j = 0; j < limbs; j++) {
-        limb_t a = LIMB(x, j), b = LIMB(y, j), partial = a - b;
-        LIMB(difference, j) = (partial - borrow) ^ flip;
-        borrow = (a < b) | (partial < borrow);
-    }
+    limb_t borrow = 0;
+    for (uint j = 0; j < limbs; j++)
+        LIMB(difference, j) = subtract_limb(LIMB(x, j), LIMB(y, j), &borrow, reflect);
 }

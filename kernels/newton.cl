@@ -32,10 +32,18 @@ typedef struct {
 } state_t;
 
 typedef struct {
-    uint i[GROUP_SIZE], start[GROUP_SIZE], asks[GROUP_SIZE];
-    int whole[GROUP_SIZE];
-    real fraction[GROUP_SIZE];
-} requests_t;
+    uint i, start;
+    log_t log_x;
+} request_t;
+
+enum { DONE, TESTING, ASKING };
+
+INLINE uint next_asking(__local const uchar *status, uint owner, uint owners)
+{
+    while (owner < owners && status[owner] != ASKING)
+        owner++;
+    return owner;
+}
 
 INLINE uint clamp_to_uint(real value)
 {
@@ -56,7 +64,7 @@ INLINE state_t start(__global uint *pool, uint limbs, uint i, uint most)
 INLINE bool probe(state_t *state, number x, number slope, number spare, bool revolving)
 {
     uint slack = state->aim, slope_used = state->cursor.used;
-    uint span = max(state->x_used, slope_used) + 1;
+    uint span = MAX(state->x_used, slope_used) + 1;
     copy(spare, slope, span);
     divide_exactly(spare, multiply(spare, slope_used, slack), state->i);  // C(c, i)
 
@@ -78,7 +86,7 @@ INLINE bool probe(state_t *state, number x, number slope, number spare, bool rev
     }
     if (too_high) {
         state->most = slack - 1;
-        state->aim = state->most - min(distance, state->most - state->least);
+        state->aim = state->most - MIN(distance, state->most - state->least);
     } else {
         state->least = slack + 1;
         state->aim = slack + clamp(distance, 1u, state->most - slack);
@@ -96,7 +104,8 @@ __kernel void unrank(
     __global item_t *rows, __global uint *trace)
 {
     __local tree_t tree;
-    __local requests_t requests;
+    __local request_t requests[GROUP_SIZE];
+    __local uchar status[GROUP_SIZE];
     shape_t shape = {n, k, order};
     uint lane = get_local_id(0), rank_limbs = limbs - 2;
     size_t index = get_group_id(0) * owners + lane;
@@ -117,31 +126,33 @@ __kernel void unrank(
     do {
         // J is undefined at x = 0, where the slack is 0.
         bool asks = state.i && !state.probes && (state.x_used > 1 || LIMB(x, 0));
-        requests.i[lane] = state.i;
-        requests.asks[lane] = asks;
+        status[lane] = asks ? ASKING : state.i ? TESTING : DONE;
         if (asks) {
-            log_t log_x = logarithm(x, state.x_used);
-            requests.whole[lane] = log_x.whole;
-            requests.fraction[lane] = log_x.fraction;
-            requests.start[lane] = state.most;  // c starts at the element above, or at n
+            // c starts at the element above, or at n.
+            request_t request = {state.i, state.most, logarithm(x, state.x_used)};
+            requests[lane] = request;
         }
         sync_group(CLK_LOCAL_MEM_FENCE);
 
-        uint guess = 0, iterations = 0;
         busy = 0;
-        for (uint owner = 0; owner < owners; owner++) {
-            busy |= requests.i[owner];
-            if (requests.asks[owner]) {
-                log_t log_x = {requests.whole[owner], requests.fraction[owner]};
-                uint taken;
-                real d = solve_j(&tree, (real)requests.start[owner], requests.i[owner], log_x,
-                                 &taken);
-                if (lane == owner) {
-                    guess = min(clamp_to_uint(d), state.most - 1) + 1;
-                    iterations = taken;
-                }
+        for (uint owner = 0; owner < owners; owner++)
+            busy |= status[owner];
+
+        // If nobody asks, the group solves a trivial request: a barrier that may be skipped makes
+        // PoCL compile everything after it twice over.
+        uint guess = 0, iterations = 0, owner = next_asking(status, 0, owners);
+        do {
+            request_t request = {1, 0, {0, 0}};
+            if (owner < owners)
+                request = requests[owner];
+            uint taken;
+            real d = solve_j(&tree, (real)request.start, request.i, request.log_x, &taken);
+            if (lane == owner && asks) {
+                guess = min(clamp_to_uint(d), state.most - 1) + 1;
+                iterations = taken;
             }
-        }
+            owner = next_asking(status, owner + 1, owners);
+        } while (owner < owners);
         sync_group(CLK_LOCAL_MEM_FENCE);
 
         if (state.i) {
@@ -195,7 +206,7 @@ __kernel void rank(
         if (slack > 0) {  // else the term is C(i - 1, i) = 0
             if (!walk(&state.cursor, binomial, i, slack - 1, steps))
                 continue;
-            uint span = max(state.x_used, state.cursor.used) + 1;
+            uint span = MAX(state.x_used, state.cursor.used) + 1;
             if (revolving)
                 subtract(x, x, binomial, span, true);
             else

@@ -23,7 +23,8 @@ INLINE uint mirrored(shape_t shape, uint c)
 INLINE void write_element(__global item_t *row, shape_t shape, ulong4 labels, uint i, uint slack)
 {
     uint column = column_of(shape, i);
-    row[column] = label(labels, mirrored(shape, slack + i - 1), column);
+    item_t per_slack = (item_t)(shape.order == LEX ? -labels.y : labels.y);
+    row[column] = label(labels, mirrored(shape, i - 1), column) + (ulong)per_slack * slack;
 }
 
 INLINE uint read_slack(__global const item_t *row, shape_t shape, uint i)

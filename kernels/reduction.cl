@@ -65,7 +65,7 @@ INLINE log_t sum_terms(real d, uint first, uint stop, real *slope)
     *slope = 0;
     for (uint p = first; p < stop;) {
         real above = 1, derivative = 0, below = 1;
-        for (uint end = min(p + TERMS_PER_PRODUCT, stop); p < end; p++) {
+        for (uint end = MIN(p + TERMS_PER_PRODUCT, stop); p < end; p++) {
             real factor = d + (real)p;
             derivative = derivative * factor + above;
             above *= factor;
@@ -84,19 +84,19 @@ INLINE log_t sum_terms(real d, uint first, uint stop, real *slope)
 INLINE real evaluate_j(__local tree_t *tree, real d, uint i, log_t log_x, real *slope)
 {
     uint lane = get_local_id(0);
-    uint share = max(32 - clz(i), (i + GROUP_SIZE - 1) / GROUP_SIZE);
+    uint share = MAX(32 - leading_zeros(i), (i + GROUP_SIZE - 1) / GROUP_SIZE);
     uint active = GROUP_SIZE == 1 ? 1 : (i + share - 1) / share;
 
     if (lane < active) {
         real own_slope;
-        log_t own = sum_terms(d, lane * share + 1, min(lane * share + share, i) + 1, &own_slope);
+        log_t own = sum_terms(d, lane * share + 1, MIN(lane * share + share, i) + 1, &own_slope);
         tree->whole[lane] = own.whole;
         tree->fraction[lane] = own.fraction;
         tree->slope[lane] = own_slope;
     }
     sync_group(CLK_LOCAL_MEM_FENCE);
 
-    while (active > 1) {
+    do {
         uint kept = (active + 1) / 2;
         if (lane + kept < active) {
             real fraction = tree->fraction[lane] + tree->fraction[lane + kept];
@@ -107,7 +107,7 @@ INLINE real evaluate_j(__local tree_t *tree, real d, uint i, log_t log_x, real *
         }
         active = kept;
         sync_group(CLK_LOCAL_MEM_FENCE);
-    }
+    } while (active > 1);
 
     log_t total = {tree->whole[0], tree->fraction[0]};
     *slope = tree->slope[0] * LOG2_E;

@@ -36,7 +36,7 @@ __kernel void print_rows(
     __global const ulong *restrict tokens, __global const item_t *restrict rows,
     __global uchar *restrict slots, __global uint *restrict used)
 {
-    size_t first = get_global_id(0) * run, stop = min(first + run, (size_t)total);
+    size_t first = get_global_id(0) * run, stop = MIN(first + run, (size_t)total);
     if (first >= total)
         return;
     __global uchar *slot = slots + get_global_id(0) * slot_bytes, *text = slot;

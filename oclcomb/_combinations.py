@@ -144,7 +144,9 @@ class Combinations:
 
     def _slice(self, part: slice) -> Any:
         ends = {"start": part.start, "stop": part.stop, "step": part.step}
-        checked = (v if v is None else integer(f"the slice's {name}", v) for name, v in ends.items())
+        checked = (
+            v if v is None else integer(f"the slice's {name}", v) for name, v in ends.items()
+        )
         ranks = range(self.count)[slice(*checked)]
         if ranks and ranks.step == 1:
             return self.generate(ranks.start, ranks.stop)

@@ -83,7 +83,7 @@ def fill(out: Array, population: Population, repeats: bool, produce: Producer) -
         positions = np.empty((part.stop - first, out.shape[1]), np.min_scalar_type(population.size))
         produce(positions, part, Labels(0, 1, -repeats))
         if positions.size:
-            indexing.store(out[part], _items_at(population, positions))
+            indexing.store(out[part], items_at(population, positions))
 
 
 def _kernels_can_write(out: Array) -> bool:
@@ -91,10 +91,10 @@ def _kernels_can_write(out: Array) -> bool:
     return out.dtype.kind in "iu" and out.dtype.isnative and out.flags.c_contiguous and aligned
 
 
-def _items_at(population: Population, positions: NDArray[Any]) -> NDArray[Any]:
+def items_at(population: Population, positions: NDArray[Any]) -> NDArray[Any]:
     if isinstance(population, Items):
         return population.array[positions]  # type: ignore[no-any-return]
     start, step = population.items.start, population.items.step
     if population.dtype == object:
-        return start + step * positions.astype(object)
+        return np.asarray(start + step * positions.astype(object))
     return Labels(start, step).apply(positions, population.dtype)

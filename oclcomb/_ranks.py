@@ -77,7 +77,9 @@ def _checked_array(ranks: Any, count: int) -> Ranks:
 
 def _checked_list(ranks: list[Any], count: int) -> list[int]:
     kinds = set(map(type, ranks))
-    if all(hasattr(kind, "__index__") and kind not in (bool, np.bool_, np.ndarray) for kind in kinds):
+    if all(
+        hasattr(kind, "__index__") and kind not in (bool, np.bool_, np.ndarray) for kind in kinds
+    ):
         numbers = ranks if kinds <= {int} else list(map(operator.index, ranks))
         if not numbers or (min(numbers) >= 0 and max(numbers) < count):
             return numbers

@@ -59,7 +59,8 @@ def _convert_at_once(rows: Any, population: Population, repeats: bool, out: NDAr
         return False
     if isinstance(rows, list):
         try:
-            if not set(map(type, chain.from_iterable(filter(len, rows)))) <= {int}:
+            # Lengths first: looking into a row that is an iterator would use it up.
+            if set(map(len, rows)) != {out.shape[1]} or set(map(type, chain(*rows))) != {int}:
                 return False
             rows = np.array(rows)
         except (TypeError, ValueError):
@@ -74,7 +75,9 @@ def _convert_at_once(rows: Any, population: Population, repeats: bool, out: NDAr
         out[...] = rows
     else:
         offsets = rows.astype(np.uint64) - np.uint64(items.start % 2**64)
-        positions, rest = np.divmod(offsets if items.step > 0 else -offsets, abs(items.step) % 2**64)
+        positions, rest = np.divmod(
+            offsets if items.step > 0 else -offsets, abs(items.step) % 2**64
+        )
         if rest.any():
             return False
         out[...] = positions

@@ -35,25 +35,33 @@ def _small_table(n: int, k: int) -> list[tuple[int, list[int]]] | None:
 
 
 def unrank(shape: Shape, x: int) -> list[int]:
-    n, k, order = shape.n, shape.k, shape.order
+    n, order = shape.n, shape.order
     if order == "lex":
         x = shape.count - 1 - x
-    table = _small_table(n, k)
+    table = _small_table(n, shape.k)
     if table is None:
         row = _unrank_by_walking(shape, mpz(x))
+        return [n - 1 - c for c in row] if order == "lex" else row[::-1]
+    # A loop for each order: here one operation more per element shows.
+    row = []
+    if order == "lex":
+        last = n - 1
+        for column, level in table:
+            slack = bisect_right(level, x) - 1
+            x -= level[slack]
+            row.append(last - column - slack)
+        return row
+    if order == "colex":
+        for column, level in table:
+            slack = bisect_right(level, x) - 1
+            x -= level[slack]
+            row.append(column + slack)
     else:
-        row = []
-        if order == "revolving-door":
-            for column, level in table:
-                above = bisect_right(level, x)
-                x = level[above] - 1 - x
-                row.append(above - 1 + column)
-        else:
-            for column, level in table:
-                slack = bisect_right(level, x) - 1
-                x -= level[slack]
-                row.append(slack + column)
-    return [n - 1 - c for c in row] if order == "lex" else row[::-1]
+        for column, level in table:
+            above = bisect_right(level, x)
+            x = level[above] - 1 - x
+            row.append(column + above - 1)
+    return row[::-1]
 
 
 def _unrank_by_walking(shape: Shape, x: mpz) -> list[int]:

@@ -73,7 +73,7 @@ def _choose(
             elif run < best_seconds:
                 best, best_seconds = engine, run
     for setup, run, engine in sorted(waiting, key=lambda option: option[0] + option[1]):
-        if pays_off((type(engine), shape.n, shape.k), setup, best_seconds - run):
+        if pays_off((type(engine).__name__, shape.n, shape.k), setup, best_seconds - run):
             return engine
     return best
 
@@ -109,7 +109,7 @@ def rank(shape: Shape, rows: NDArray[Any], device: DeviceSpec, method: str = "au
     """The ranks of ascending rows of `shape.dtype`."""
     engine = _choose(shape, len(rows), shape.dtype, method, device)
     if engine is None:
-        return words.pack([host.rank(shape, row.tolist()) for row in rows], shape.words).copy()
+        return words.pack([host.rank(shape, row.tolist()) for row in rows], shape.words)
     ranks = np.empty((len(rows), shape.words), np.uint64)
     engine.rank(rows, ranks)
     return ranks

@@ -55,12 +55,16 @@ class Labels(NamedTuple):
         """As a ulong4. Kernels and `apply` wrap around, which is right for signed types too."""
         return np.void(self._wrapped().tobytes())
 
-    def apply(self, rows: NDArray[Any], dtype: np.dtype[Any], first_column: int = 0) -> NDArray[Any]:
+    def apply(
+        self, rows: NDArray[Any], dtype: np.dtype[Any], first_column: int = 0
+    ) -> NDArray[Any]:
         if self == PLAIN:
             return rows.astype(dtype, copy=False)
         origin, per_element, per_column, _ = self._wrapped()
         columns = np.arange(first_column, first_column + rows.shape[1], dtype=np.uint64)
-        labelled: NDArray[Any] = origin + per_element * rows.astype(np.uint64) + per_column * columns
+        labelled: NDArray[Any] = (
+            origin + per_element * rows.astype(np.uint64) + per_column * columns
+        )
         return labelled.astype(dtype)
 
     def _wrapped(self) -> NDArray[np.uint64]:

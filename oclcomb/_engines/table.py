@@ -15,7 +15,7 @@ from oclcomb._engines.words import Ranks, Words
 from oclcomb._limits import MAX_DEVICE_N, MAX_TABLE_BYTES
 from oclcomb._runtime import Array, Buffer, Kernel, Out, Runtime, Source, padded
 
-_CPU_RANKS_PER_ITEM = 64
+_CPU_RANKS_PER_ITEM = 256
 _MOST_TABLES = 64
 _LEVEL_BYTES = 16
 # A guide this small stays as fine as is useful; a larger one may not outgrow its table.
@@ -29,6 +29,7 @@ class _Plan:
     levels: NDArray[np.uint32]
     table_words: int
     buckets: int
+    fine: bool
 
     @property
     def nbytes(self) -> int:
@@ -71,15 +72,18 @@ def _lay_out(spare: int, k: int) -> _Plan | None:
     sizes = widths * (spare + 2)
     table_bytes = 8 * int(sizes.sum())
 
-    # Entries of level i differ by a factor of 1 + i / spare or more: one to a bucket at most.
-    bucket_bits = np.ceil(np.log2(np.maximum((spare + 1) / np.arange(1, k + 1), 1))).astype(int)
+    # Entries of level i differ by a factor of 1 + i / spare or more, and a bucket spans less than
+    # 1 + 2**-bucket_bits. So 2**bucket_bits > spare / i leaves at most one entry to a bucket.
+    bucket_bits = fine_bits = (1 << np.arange(33)).searchsorted(
+        spare // np.arange(1, k + 1), "right"
+    )
     room = min(max(table_bytes, _FREE_GUIDE_BYTES), MAX_TABLE_BYTES - table_bytes)
     while 4 * (buckets := (bits + 1) << bucket_bits).sum() > room and bucket_bits.any():
         bucket_bits = np.maximum(bucket_bits - 1, 0)
 
     levels = np.zeros((k + 1, 4), np.uint32)
     levels[1:] = np.c_[sizes.cumsum() - sizes, widths, buckets.cumsum() - buckets, bucket_bits]
-    plan = _Plan(levels, table_bytes // 8, int(buckets.sum()))
+    plan = _Plan(levels, table_bytes // 8, int(buckets.sum()), bucket_bits is fine_bits)
     return plan if plan.nbytes <= MAX_TABLE_BYTES else None
 
 
@@ -138,8 +142,8 @@ class TableEngine:
             packed = runtime.upload(words.for_device(ranks[part], self._shape.words))
             target = out[part]
             rows = runtime.output(target)
-            spans = reversed(self._level_spans())
-            self._run(kernel, table, len(target), spans, table.guide, packed, labels.argument, rows)
+            spans, guide = reversed(self._level_spans()), (table.guide, np.uint32(self._plan.fine))
+            self._run(kernel, table, len(target), spans, *guide, packed, labels.argument, rows)
             runtime.download(rows, target)
 
     def rank(self, rows: NDArray[Any], out: Words) -> None:
@@ -156,7 +160,12 @@ class TableEngine:
         return [(min(low + levels, k), low) for low in range(0, k, levels)]
 
     def _run(
-        self, kernel: Kernel, table: _Table, count: int, spans: Iterator[tuple[int, int]], *rest: Any
+        self,
+        kernel: Kernel,
+        table: _Table,
+        count: int,
+        spans: Iterator[tuple[int, int]],
+        *rest: Any,
     ) -> None:
         items = padded(-(-count // self._ranks_per_item), kernel.group_size)
         pool = self._runtime.scratch(items * self._ranks_per_item * 8 * self._shape.words)

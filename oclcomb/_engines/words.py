@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import repeat
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oclcomb._runtime import DeviceArray
+
+_LITTLE: Final = "little"
 
 Words: TypeAlias = NDArray[np.uint64]
 # Python ints, words, or (for ranks of one word) a 1-D array on the device.
@@ -20,15 +22,15 @@ def pack(values: Sequence[int], words: int) -> Words:
             steps = np.arange(len(values), dtype=np.uint64) * np.uint64(values.step % 2**64)
             return (steps + np.uint64(values.start))[:, None]
         return np.fromiter(values, np.uint64, len(values))[:, None]
-    raw = b"".join(map(int.to_bytes, values, repeat(8 * words), repeat("little")))
-    return np.frombuffer(raw, np.uint64).reshape(-1, words)
+    raw = map(int.to_bytes, values, repeat(8 * words), repeat(_LITTLE))
+    return np.fromiter(raw, f"V{8 * words}", len(values)).view(np.uint64).reshape(-1, words)
 
 
 def unpack(packed: Words) -> list[int]:
     if packed.shape[1] == 1:
         return packed[:, 0].tolist()  # type: ignore[no-any-return]
     raw = np.ascontiguousarray(packed).view(f"V{8 * packed.shape[1]}")[:, 0].tolist()
-    return list(map(int.from_bytes, raw, repeat("little")))
+    return list(map(int.from_bytes, raw, repeat(_LITTLE)))
 
 
 def for_device(ranks: Ranks, words: int) -> Words | DeviceArray:

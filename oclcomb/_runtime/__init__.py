@@ -8,6 +8,7 @@ from oclcomb._runtime.devices import (
     check_device,
     choose_device,
     describe,
+    features,
     portable_name,
 )
 from oclcomb._runtime.launches import (
@@ -36,6 +37,7 @@ __all__ = [
     "check_device",
     "choose_device",
     "describe",
+    "features",
     "get_runtime",
     "padded",
     "portable_name",

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import pyopencl as cl
 
 from oclcomb._arguments import show
+from oclcomb._limits import show_bytes
 from oclcomb._runtime.disk_cache import ensure_pocl_cache
 
 DeviceSpec: TypeAlias = str | cl.Device | cl.Context | cl.CommandQueue | None
@@ -73,6 +74,18 @@ def describe(device: cl.Device) -> str:
     """One line, and the text in which a name fragment is looked for."""
     platform = device.platform
     return " ".join(f"{device.name} | {platform.name} | {platform.version}".split())
+
+
+def features(device: cl.Device) -> str:
+    kind = "CPU" if is_cpu(device) else "GPU" if device.type & cl.device_type.GPU else "accelerator"
+    return (
+        f"{kind}, {device.max_compute_units} compute units, {show_bytes(device.global_mem_size)}, "
+        f"{'fp64' if has_fp64(device) else 'no fp64'}, driver {device.driver_version}"
+    )
+
+
+def has_fp64(device: cl.Device) -> bool:
+    return "cl_khr_fp64" in device.extensions.split()
 
 
 def check_device(spec: object) -> None:

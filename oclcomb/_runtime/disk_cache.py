@@ -25,8 +25,12 @@ def ensure_pocl_cache() -> None:
     usual = os.environ.get("POCL_CACHE_DIR") or platformdirs.user_cache_path() / "pocl" / "kcache"
     if not is_writable(usual):
         folder = os.environ["POCL_CACHE_DIR"] = tempfile.mkdtemp(prefix="oclcomb-")
-        owner = os.getpid()
-        atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+        atexit.register(_remove, folder, os.getpid())
+
+
+def _remove(folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # not a forked child
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @functools.cache

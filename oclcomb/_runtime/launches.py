@@ -87,9 +87,9 @@ class Runtime:
             self._copy(buffer, array.base_data, byte_count=array.nbytes, src_offset=array.offset)
             return buffer
         self._check_size(array.nbytes)
-        flags = cl.mem_flags.READ_WRITE if writable else cl.mem_flags.READ_ONLY
+        flags: int = cl.mem_flags.READ_WRITE if writable else cl.mem_flags.READ_ONLY
         flags |= cl.mem_flags.USE_HOST_PTR if self.tuning.zero_copy else cl.mem_flags.COPY_HOST_PTR
-        return cl.Buffer(self.context, flags, hostbuf=np.require(array, requirements="CA"))
+        return cl.Buffer(self.context, flags, hostbuf=np.require(array, requirements=["C", "A"]))
 
     def output(self, array: Array) -> Buffer:
         """A buffer for kernels to fill, to be followed by `download(buffer, array)`."""

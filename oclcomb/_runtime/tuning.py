@@ -5,7 +5,7 @@ import dataclasses
 import pyopencl as cl
 
 from oclcomb._arguments import show
-from oclcomb._runtime.devices import is_cpu
+from oclcomb._runtime.devices import has_fp64, is_cpu
 
 VARIABLE = "OCLCOMB_TUNING"
 
@@ -29,7 +29,7 @@ def tuning_for(device: cl.Device, overrides: str) -> Tuning:
     gpu = changes.get("gpu", not is_cpu(device))
     tuning = Tuning(
         gpu=int(gpu),
-        fp64=int("cl_khr_fp64" in device.extensions.split()),
+        fp64=int(has_fp64(device)),
         zero_copy=int(not gpu),
         group_size=0,
         max_alloc=device.max_mem_alloc_size,

@@ -1,0 +1,1 @@
+"""The oclcomb command. Each module adds its subcommands in `register`."""

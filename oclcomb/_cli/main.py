@@ -1,0 +1,70 @@
+"""Picks the subcommand, and turns what goes wrong into one line and an exit code."""
+
+import argparse
+import os
+import signal
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from oclcomb import __version__
+from oclcomb._cli import devices, indexing, streaming
+from oclcomb._cli.options import Exit, Handler, Parser
+from oclcomb._runtime import DeviceError
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(prog="oclcomb", description="Exact k-combinations on any OpenCL device.")
+    parser.add_argument("--version", action="version", version=f"oclcomb {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def add_command(name: str, handler: Handler) -> argparse.ArgumentParser:
+        text = handler.__doc__ or ""
+        command = commands.add_parser(name, help=text.partition("\n")[0], description=text)
+        command.set_defaults(handler=handler)
+        return command
+
+    for module in (indexing, streaming, devices):
+        module.register(add_command)
+    if argv and argv[0] in commands.choices:
+        # Lets options stand between positional arguments.
+        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    return parser.parse_args(argv or ["--help"])
+
+
+def _say(message: object, *_: object) -> None:
+    print("oclcomb:", *str(message).split(), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parse(sys.argv[1:] if argv is None else argv)
+    # As an exception, termination removes a partial file.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _say  # type: ignore[assignment]
+            status: Exit = args.handler(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # Python would flush again on exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.SUCCESS
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except OSError as error:
+        _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+        return Exit.BAD_INPUT if error.filename else Exit.FAILURE
+    except (ValueError, TypeError, IndexError, MemoryError) as error:
+        _say(str(error) or "out of memory")
+        return Exit.BAD_INPUT
+    except DeviceError as error:
+        _say(error)
+        return Exit.FAILURE
+    except Exception:
+        # Python's own status, 1, would read as "proved impossible".
+        traceback.print_exc()
+        return Exit.FAILURE
+    finally:
+        signal.signal(signal.SIGTERM, previous)

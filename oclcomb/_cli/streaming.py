@@ -1,0 +1,123 @@
+"""oclcomb generate and oclcomb sample."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Iterable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oclcomb._arguments import integer, show
+from oclcomb._cli.options import AddCommand, Exit, add_space, parse_integer, space_of
+from oclcomb._combinations import Combinations, shard
+from oclcomb._engines import text
+from oclcomb._files import replacing
+from oclcomb._limits import show_bytes
+from oclcomb._progress import progress_bar
+from oclcomb._ranks import checked_span, range_length
+from oclcomb._sampling import draw_ranks
+
+_BATCH_CELLS = 2**22
+_SEPARATORS = {"text": " ", "csv": ","}
+
+
+def register(add_command: AddCommand) -> None:
+    generating, sampling = add_command("generate", generate), add_command("sample", sample)
+    for parser in (generating, sampling):
+        add_space(parser)
+        parser.add_argument("-o", "--output", type=Path, help="default: standard output")
+        parser.add_argument(
+            "--format", choices=("text", "csv", "npy"), help="default: by the output's suffix"
+        )
+        parser.add_argument("--start", default="0", help="first row of the sequence to write")
+        parser.add_argument("--stop", help="row to stop before; default: the end")
+        parser.add_argument("--shard", metavar="I/N", help="write only part I, from 0, of N parts")
+    sampling.add_argument("m", metavar="M", help="rows to draw")
+    sampling.add_argument("--seed", help="an integer that makes the draw repeatable")
+    sampling.add_argument("--replace", action="store_true", help="let a row be drawn again")
+
+
+def generate(args: argparse.Namespace) -> Exit:
+    """Write consecutive rows."""
+    space = space_of(args)
+    span = _span(args, space.count)
+    batches = space.batches(_batch_size(space), span.start, span.stop)
+    _write(args, space, batches, range_length(span))
+    return Exit.SUCCESS
+
+
+def sample(args: argparse.Namespace) -> Exit:
+    """Write uniformly random rows, all different."""
+    space, m = space_of(args), integer("M", parse_integer("M", args.m), minimum=0)
+    span, size = _span(args, m), _batch_size(space)
+    if args.seed is None and args.shard is not None:
+        raise ValueError("--shard needs --seed, so that all shards come from one sample")
+    seed = None if args.seed is None else integer("--seed", parse_integer("--seed", args.seed), 0)
+    drawn = draw_ranks(space._shape, m, np.random.default_rng(seed), args.replace)
+    ranks = drawn[span.start : span.stop]
+
+    def rows(first: int) -> Any:
+        part = ranks[first : first + size]
+        out = np.empty((len(part), space.k), space._population.dtype)
+        return space._unrank_into(out, part, args.device, "auto")
+
+    _write(args, space, map(rows, range(0, len(ranks), size)), len(ranks))
+    return Exit.SUCCESS
+
+
+def _batch_size(space: Combinations) -> int:
+    return max(_BATCH_CELLS // max(space.k, 1), 1)
+
+
+def _span(args: argparse.Namespace, count: int) -> range:
+    stop = None if args.stop is None else parse_integer("--stop", args.stop)
+    span = checked_span(parse_integer("--start", args.start), stop, count)
+    if args.shard is None:
+        return span
+    index, _, parts = args.shard.partition("/")
+    if not (index.isdecimal() and parts.isdecimal() and int(index) < int(parts)):
+        raise ValueError(f"--shard is {show(args.shard)}; write I/N with I from 0 to N - 1")
+    return shard(span, int(index), int(parts))
+
+
+def _write(
+    args: argparse.Namespace, space: Combinations, batches: Iterable[NDArray[Any]], count: int
+) -> None:
+    path = None if args.output == Path("-") else args.output
+    suffix = path.suffix.lower()[1:] if path else ""
+    form = args.format or (suffix if suffix in ("csv", "npy") else "text")
+    dtype = space._population.dtype
+    if path is not None:
+        _check_room(path, count * space.k * (dtype.itemsize if form == "npy" else 2))
+    elif form == "npy" and sys.stdout.isatty():
+        raise ValueError("--format npy is binary; pass --output FILE or redirect the output")
+
+    # A bar between rows on one terminal would garble both.
+    shows_progress = sys.stderr.isatty() and (path is not None or not sys.stdout.isatty())
+    with (
+        nullcontext(sys.stdout.buffer) if path is None else replacing(path) as file,
+        progress_bar(count, shows_progress) as advance,
+    ):
+        if form == "npy":
+            header = {"descr": dtype.str, "fortran_order": False, "shape": (count, space.k)}
+            np.lib.format.write_array_header_1_0(file, header)
+        for rows in batches:
+            if form == "npy":
+                file.write(rows.ravel().data)
+            else:
+                file.writelines(text.lines(rows, _SEPARATORS[form], args.device))
+            advance(len(rows))
+
+
+def _check_room(path: Path, least_bytes: int) -> None:
+    if path.is_file() or (path.parent.is_dir() and not path.exists()):
+        free = shutil.disk_usage(path.parent).free
+        if least_bytes > free:
+            raise ValueError(
+                f"--output {path} would take {show_bytes(least_bytes)} or more, but its disk has "
+                f"{show_bytes(free)} free; use --stop or --shard"
+            )

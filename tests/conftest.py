@@ -1,0 +1,92 @@
+import io
+import os
+import shlex
+import sys
+from types import SimpleNamespace
+
+import pyopencl as cl
+import pytest
+from hypothesis import HealthCheck, settings
+
+from oclcomb import DeviceError
+from oclcomb._cli.main import main
+from oclcomb._engines import indexing
+from oclcomb._runtime import choose_device, describe, get_runtime
+
+_shared = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=40, derandomize=True, **_shared)
+settings.register_profile("thorough", max_examples=1000, **_shared)
+settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--device", help="part of a line of `oclcomb devices`")
+
+
+def pytest_configure(config):
+    try:
+        device = choose_device(config.getoption("--device"))
+    except DeviceError as error:
+        raise pytest.UsageError(f"the tests need a device: {error}") from None
+    # Through the environment, the choice reaches commands and workers too.
+    platform = device.platform
+    place = cl.get_platforms().index(platform), platform.get_devices().index(device)
+    os.environ["PYOPENCL_CTX"] = "{}:{}".format(*place)
+
+
+def pytest_report_header():
+    runtime = get_runtime(None)
+    return [f"device: {describe(runtime.device)}", str(runtime.tuning)]
+
+
+@pytest.fixture(autouse=True)
+def _keep_kernel_tests_off_the_host(request, monkeypatch):
+    if request.node.get_closest_marker("kernels"):
+        monkeypatch.setattr(indexing, "BUILD_SECONDS", 0)
+        monkeypatch.setattr(indexing, "LAUNCH_SECONDS", 0)
+
+
+@pytest.fixture
+def tune(monkeypatch):
+    """Adds settings to those that the whole run was given."""
+
+    def apply(**settings):
+        added = ",".join(f"{name}={value}" for name, value in settings.items())
+        monkeypatch.setenv("OCLCOMB_TUNING", f"{os.environ.get('OCLCOMB_TUNING', '')},{added}")
+
+    return apply
+
+
+@pytest.fixture
+def launches(monkeypatch):
+    """The names of the kernels launched so far in this test."""
+    runtime_class, names = type(get_runtime(None)), []
+    launch = runtime_class.launch
+
+    def recording(self, kernel, *arguments):
+        names.append(kernel.handle.function_name)
+        launch(self, kernel, *arguments)
+
+    monkeypatch.setattr(runtime_class, "launch", recording)
+    return names
+
+
+@pytest.fixture
+def queue():
+    return get_runtime(None).queue
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Runs the oclcomb command in this process."""
+
+    def run(line, stdin=b""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
