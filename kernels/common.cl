@@ -22,7 +22,9 @@ typedef ITEM item_t;
 #define leading_zeros(x) (uint)clz(x)
 #endif
 
-enum { REVOLVING_DOOR, LEX, COLEX };
+#define REVOLVING_DOOR 0
+#define LEX 1
+#define COLEX 2
 
 #if GROUP_SIZE == 1
 #define sync_group(fence)

@@ -1,11 +1,14 @@
 """Checks on single arguments, with errors that name the argument, the value and the remedy."""
 
+import numbers
 import operator
 import reprlib
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 _LONGEST_SHOWN_BITS = 256
 
@@ -45,6 +48,20 @@ def integer(name: str, value: Any, minimum: int | None = None) -> int:
     if minimum is not None and number < minimum:
         raise ValueError(f"{name} is {show(number)}; pass {minimum} or more")
     return number
+
+
+def real(name: str, value: Any, least: float = 0, most: float = 1000) -> float:
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} is {show(value)}; pass a number")
+    if not least <= float(value) <= most:
+        raise ValueError(f"{name} is {show(value)}; pass a number from {least:g} to {most:g}")
+    return float(value)
+
+
+def instance(name: str, value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} is {show(value)}; pass a {kind.__name__}")
+    return value
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:

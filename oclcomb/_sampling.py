@@ -20,25 +20,27 @@ def draw_ranks(shape: Shape, m: int, rng: np.random.Generator, replace: bool) ->
         raise ValueError(f"m is {show(m)}, but the space has {show(count)} rows; {remedy}")
     check_fits(f"drawing {show(m)} ranks", 24 * m * shape.words, "draw fewer at a time")
     if replace or m == 0:
-        return _draw(shape, m, rng)
+        return draw_below(count, m, rng)
     if m * _DENSE_SHARE >= count:
         return rng.choice(count, m, replace=False).astype(np.uint64)[:, None]
     # The first m distinct values of a uniform stream are a uniform sample, in random order.
-    ranks = _without_repeats(_draw(shape, m, rng))
+    ranks = _without_repeats(draw_below(count, m, rng))
     while (missing := m - len(ranks)) > 0:
-        more = _draw(shape, missing + missing // 4 + 16, rng)
+        more = draw_below(count, missing + missing // 4 + 16, rng)
         ranks = _without_repeats(np.concatenate([ranks, more]))
     return ranks[:m]
 
 
-def _draw(shape: Shape, m: int, rng: np.random.Generator) -> Words:
-    if shape.words == 1:
-        return rng.integers(max(shape.count, 1), size=(m, 1), dtype=np.uint64)
-    last = words.pack([shape.count - 1], shape.words)[0]
-    ranks = np.empty((m, shape.words), np.uint64)
+def draw_below(limit: int, m: int, rng: np.random.Generator) -> Words:
+    """`m` independent integers below `limit`. A wide draw that is too large is drawn again."""
+    width = words.width_of(limit)
+    if width == 1:
+        return rng.integers(max(limit, 1), size=(m, 1), dtype=np.uint64)
+    last = words.pack([limit - 1], width)[0]
+    ranks = np.empty((m, width), np.uint64)
     pending = np.arange(m)
     while pending.size:
-        drawn = rng.integers(2**64, size=(pending.size, shape.words), dtype=np.uint64)
+        drawn = rng.integers(2**64, size=(pending.size, width), dtype=np.uint64)
         drawn[:, -1] = rng.integers(last[-1], size=pending.size, dtype=np.uint64, endpoint=True)
         ranks[pending] = drawn
         pending = pending[_exceed(drawn, last)]

@@ -80,7 +80,7 @@ class NewtonEngine:
     def measure_j(self, excess: NDArray[np.float64], x: int) -> NDArray[Any]:
         """Rows of (J, J') in base 2, for i = k and each c - i in `excess`."""
         real, kernel = np.float64 if self._fp64 else np.float32, self._kernel("measure_j")
-        limbs = words.pack([x], x.bit_length() // 64 + 1).view(np.uint32)
+        limbs = words.pack([x], words.width_of(x)).view(np.uint32)
         sizes = np.array([self._shape.k, limbs.size], np.uint32)
         results = np.empty((len(excess), 2), real)
         for part in self._runtime.batches(len(excess), 16, self._shape.k + kernel.group_size):

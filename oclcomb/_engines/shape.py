@@ -8,12 +8,11 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from oclcomb._runtime import Source
+from oclcomb._engines.words import width_of
+from oclcomb._runtime import C_TYPES, Source
 
-# In the order of the enum in kernels/common.cl.
+# Numbered as in kernels/common.cl.
 ORDERS = ("revolving-door", "lex", "colex")
-
-_ITEM_TYPES = {1: "uchar", 2: "ushort", 4: "uint", 8: "ulong"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Shape:
     @cached_property
     def words(self) -> int:
         """How many 64-bit words hold the count, and so any rank."""
-        return max(-(-self.count.bit_length() // 64), 1)
+        return width_of(self.count)
 
     @cached_property
     def dtype(self) -> np.dtype[Any]:
@@ -76,4 +75,4 @@ PLAIN = Labels()
 
 def for_items(file: str, dtype: np.dtype[Any]) -> Source:
     """The kernels of `file` for rows of `dtype`."""
-    return Source(file).define(ITEM=_ITEM_TYPES[dtype.itemsize])
+    return Source(file).define(ITEM=C_TYPES[np.dtype(f"u{dtype.itemsize}")])

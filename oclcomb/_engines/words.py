@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import repeat
-from typing import Final, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oclcomb._runtime import DeviceArray
 
-_LITTLE: Final = "little"
-
 Words: TypeAlias = NDArray[np.uint64]
 # Python ints, words, or (for ranks of one word) a 1-D array on the device.
 Ranks: TypeAlias = Sequence[int] | Words | DeviceArray
+
+
+def width_of(value: int) -> int:
+    return max(-(-value.bit_length() // 64), 1)
 
 
 def pack(values: Sequence[int], words: int) -> Words:
@@ -22,7 +24,7 @@ def pack(values: Sequence[int], words: int) -> Words:
             steps = np.arange(len(values), dtype=np.uint64) * np.uint64(values.step % 2**64)
             return (steps + np.uint64(values.start))[:, None]
         return np.fromiter(values, np.uint64, len(values))[:, None]
-    raw = map(int.to_bytes, values, repeat(8 * words), repeat(_LITTLE))
+    raw = map(int.to_bytes, values, repeat(8 * words), repeat("little"))  # type: ignore[arg-type]
     return np.fromiter(raw, f"V{8 * words}", len(values)).view(np.uint64).reshape(-1, words)
 
 
@@ -30,7 +32,7 @@ def unpack(packed: Words) -> list[int]:
     if packed.shape[1] == 1:
         return packed[:, 0].tolist()  # type: ignore[no-any-return]
     raw = np.ascontiguousarray(packed).view(f"V{8 * packed.shape[1]}")[:, 0].tolist()
-    return list(map(int.from_bytes, raw, repeat(_LITTLE)))
+    return list(map(int.from_bytes, raw, repeat("little")))  # type: ignore[arg-type]
 
 
 def for_device(ranks: Ranks, words: int) -> Words | DeviceArray:

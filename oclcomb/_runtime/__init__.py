@@ -1,6 +1,6 @@
 """The only part of oclcomb that talks to PyOpenCL: devices, builds, buffers and launch sizes."""
 
-from oclcomb._runtime.builds import BuildError, Kernel, Source
+from oclcomb._runtime.builds import C_TYPES, BuildError, Kernel, Source
 from oclcomb._runtime.devices import (
     DeviceError,
     DeviceSpec,
@@ -23,6 +23,7 @@ from oclcomb._runtime.launches import (
 )
 
 __all__ = [
+    "C_TYPES",
     "Array",
     "Buffer",
     "BuildError",

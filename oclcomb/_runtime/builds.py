@@ -4,9 +4,11 @@ import functools
 import re
 import threading
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pyopencl as cl
 
 from oclcomb._cache import Cache
@@ -18,6 +20,15 @@ _PACKAGE = Path(__file__).parents[1]
 KERNEL_FOLDER = _PACKAGE / "kernels"
 if not (KERNEL_FOLDER / "common.cl").exists():
     KERNEL_FOLDER = _PACKAGE.parent / "kernels"
+
+C_TYPES: dict[np.dtype[Any], str] = {
+    np.dtype(code): name
+    for code, name in zip(
+        ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"),
+        ("char", "uchar", "short", "ushort", "int", "uint", "long", "ulong", "float", "double"),
+        strict=True,
+    )
+}
 
 _INCLUDE = re.compile(r'^#include "(\w+\.cl)"$', re.MULTILINE)
 
@@ -32,18 +43,19 @@ class BuildError(DeviceError):
 
 @dataclass(frozen=True)
 class Source:
-    """A kernel file with its -D options, and any generated text that follows it."""
+    """A kernel file with its -D options, and any generated text around it."""
 
     file: str
     defines: tuple[tuple[str, int | str], ...] = ()
-    appendix: str = ""
+    prologue: str = ""
+    epilogue: str = ""
 
     def define(self, **defines: int | str) -> "Source":
-        return Source(self.file, self.defines + tuple(defines.items()), self.appendix)
+        return replace(self, defines=self.defines + tuple(defines.items()))
 
     @property
     def text(self) -> str:
-        return _with_includes(self.file) + self.appendix
+        return self.prologue + _with_includes(self.file) + self.epilogue
 
     @property
     def options(self) -> list[str]:
@@ -108,4 +120,6 @@ def _compile(context: cl.Context, device: cl.Device, source: Source) -> list[cl.
             raise BuildError(f"{failure}: {log}", log)
         return list(program.all_kernels())
     except cl.Error as error:
-        raise BuildError(f"{failure}: {error}", str(error)) from None
+        log = str(error)
+    # Raised out here, it does not hold on to PyOpenCL's error, which Dask could not pickle.
+    raise BuildError(f"{failure}: {log}", log)

@@ -1,0 +1,144 @@
+"""The loop that all optimizers share: evaluation, the budget, the best so far, and stopping."""
+
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oclcomb._arguments import show
+from oclcomb._combinations import Combinations
+from oclcomb._engines import host, indexing
+from oclcomb._output import items_at
+from oclcomb._runtime import get_runtime
+from oclcomb._score import BuiltScore, Score
+
+Costs: TypeAlias = NDArray[np.float64]
+Objective: TypeAlias = Callable[[NDArray[Any]], Any] | Score
+
+# Methods see finite costs, with room to subtract and add them.
+_LARGEST_COST = 1e300
+
+
+@dataclass(frozen=True)
+class MinimizeResult:
+    """The best row `x`, its `rank` and cost `fun`, after `nfev` evaluations."""
+
+    __module__ = "oclcomb"
+
+    x: tuple[Any, ...]
+    rank: int
+    fun: Any
+    nfev: int
+    _records: tuple[tuple[int, Any], ...] = field(repr=False)
+
+    @cached_property
+    def history(self) -> NDArray[Any]:
+        """The best cost after each evaluation."""
+        starts, costs = zip(*self._records, strict=True)
+        values = np.array(costs)
+        if values.dtype.kind == "f" and not any(isinstance(cost, float) for cost in costs):
+            values = np.array(costs, object)  # NumPy would round integers around 2**63
+        return np.repeat(values, np.diff([*starts, self.nfev]))
+
+
+class Stop(Exception):
+    """Ends a method from inside its call for costs."""
+
+
+class Run:
+    def __init__(
+        self,
+        objective: Objective,
+        space: Combinations,
+        budget: int,
+        target: Any,
+        callback: Callable[[MinimizeResult], object] | None,
+    ) -> None:
+        self.space, self.shape = space, space._shape
+        self._budget, self._target, self._callback = budget, target, callback
+        self._costs_of = self._bind(objective)
+        # Added to positions, it gives the rows of the underlying space.
+        self.shift = (np.arange(space.k) * space.replacement).astype(self.shape.dtype)
+        self._nfev = 0
+        self._best_rank, self._best_row = 0, space[0]
+        self._records: list[tuple[int, Any]] = []
+
+    def _bind(self, objective: Objective) -> Callable[[NDArray[Any]], Any]:
+        space = self.space
+        if isinstance(objective, Score):
+            runtime = get_runtime(space._device)
+            return BuiltScore(runtime, objective, self.shape, space.replacement).evaluate
+        return lambda rows: objective(items_at(space._population, rows - self.shift))
+
+    def result(self) -> MinimizeResult:
+        records = tuple(self._records)
+        return MinimizeResult(self._best_row, self._best_rank, records[-1][1], self._nfev, records)
+
+    def evaluate(self, ranks: Sequence[int]) -> Costs:
+        """The costs of a population, unranked as one batch."""
+        affordable = ranks[: self._budget - self._nfev]
+        return self.evaluate_rows(indexing.unrank(self.shape, affordable, self.space._device))
+
+    def evaluate_rows(self, rows: NDArray[Any]) -> Costs:
+        rows = rows[: self._budget - self._nfev]
+        exact = _checked_costs(self._costs_of(rows), len(rows))
+        self._record(rows, exact)
+        asked_to_stop = self._callback is not None and self._call_back(self._callback)
+        reached = self._target is not None and self._records[-1][1] <= self._target
+        if asked_to_stop or reached or self._nfev == self._budget:
+            raise Stop
+        return np.array([_bounded(cost) for cost in exact], np.float64)
+
+    def _record(self, rows: NDArray[Any], costs: list[Any]) -> None:
+        best = self._records[-1][1] if self._records else None
+        winner = None
+        for index, cost in enumerate(costs):
+            if best is None or (cost == cost and (best != best or cost < best)):
+                best, winner = cost, index
+                self._records.append((self._nfev + index, cost))
+        if winner is not None:
+            row = rows[winner].tolist()
+            self._best_rank, self._best_row = host.rank(self.shape, row), self.space._items_of(row)
+        self._nfev += len(costs)
+
+    def _call_back(self, callback: Callable[[MinimizeResult], object]) -> bool:
+        try:
+            return bool(callback(self.result()))
+        except StopIteration:
+            return True
+
+
+def _checked_costs(returned: Any, count: int) -> list[Any]:
+    """As Python numbers, so that large integers are compared exactly."""
+    costs = np.asarray(returned, None if hasattr(returned, "dtype") else object)
+    if costs.shape != (count,):
+        raise ValueError(
+            f"objective returned shape {costs.shape} for {count} rows; "
+            f"return one cost for each row, shape ({count},)"
+        )
+    values = costs.tolist()
+    if costs.dtype.kind not in "biuf":
+        values = [cost.item() if isinstance(cost, np.generic) else cost for cost in values]
+        for cost in values:
+            if not is_real(cost):
+                raise TypeError(f"objective returned the cost {show(cost)}; return real numbers")
+    return list(values)
+
+
+def is_real(value: object) -> bool:
+    """Decimal too, which is a Number but not a Real."""
+    return isinstance(value, numbers.Real) or (
+        isinstance(value, numbers.Number) and not isinstance(value, numbers.Complex)
+    )
+
+
+def _bounded(cost: Any) -> float:
+    if cost != cost:
+        return 2 * _LARGEST_COST
+    if -_LARGEST_COST < cost < _LARGEST_COST:
+        return float(cost)
+    return _LARGEST_COST if cost > 0 else -_LARGEST_COST

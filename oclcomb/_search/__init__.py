@@ -1,0 +1,1 @@
+"""Exhaustive search: a goal, scanned over ranges of ranks on one device or on a cluster."""
