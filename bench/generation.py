@@ -5,13 +5,12 @@ import subprocess
 import sys
 from collections import deque
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.harness import Comparison, race, require, run, seconds
+from bench.harness import Comparison, peak_resident_megabytes, race, require, run, seconds
 from oclcomb import Combinations
 
 PRINT_FROM_ITERTOOLS = """
@@ -26,12 +25,6 @@ def generate_all(n: int, k: int, order: str) -> Comparison:
     require((space.generate()[::9973] == space[::9973]).all(), "generate")
     ours, theirs = race(space.generate, lambda: np.full((space.count, k), 1, np.uint8))
     return Comparison(f"generate all of ({n}, {k}), {order}", ours, "np.full", theirs, 0.7)
-
-
-def peak_resident_megabytes() -> float:
-    """Linux only. ru_maxrss would not do: a spawned process inherits its parent's."""
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def stream_in_this_process() -> tuple[float, float]:

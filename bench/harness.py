@@ -54,6 +54,12 @@ def race(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     return [min(times[1:]) for times in zip(*rounds, strict=True)]
 
 
+def peak_resident_megabytes() -> float:
+    """Linux only. ru_maxrss would not do: a spawned process inherits its parent's."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
 def require(condition: object, what: str) -> None:
     """A time counts only if the answer is right."""
     if not condition:

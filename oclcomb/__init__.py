@@ -7,6 +7,7 @@ from oclcomb._optimize.run import MinimizeResult
 from oclcomb._runtime import DeviceError
 from oclcomb._score import Score
 from oclcomb._search.api import SearchResult, histogram, search
+from oclcomb._subset_sum.api import SubsetSumResult, count_subset_sums, subset_sum
 
 __version__ = "0.1.0"
 
@@ -16,8 +17,11 @@ __all__ = [
     "MinimizeResult",
     "Score",
     "SearchResult",
+    "SubsetSumResult",
+    "count_subset_sums",
     "histogram",
     "minimize",
     "newton",
     "search",
+    "subset_sum",
 ]

@@ -1,0 +1,104 @@
+"""For many values and many solutions: fix most of a near miss, and solve a small core exactly.
+
+The core is made of values that lie close together, some taken and some not. Its subset sums
+are then crowded into a narrow range around the sum that is needed.
+"""
+
+from bisect import bisect_left, insort
+
+import numpy as np
+
+from oclcomb._runtime import DeviceSpec
+from oclcomb._subset_sum import exact
+from oclcomb._subset_sum.problem import Problem, Stream, log2_comb, log2_expected, reduced
+
+# Sizes of core to try, as log2 of its number of subsets.
+_CORE_BITS = range(20, 53, 4)
+_CENTRES = 4
+_HOPELESS_BITS = -16
+_SWAP_SECONDS = 3e-6
+_SWAPS_PER_REPORT = 1024
+
+
+def solutions(
+    problem: Problem, device: DeviceSpec, rng: np.random.Generator, failures: int
+) -> Stream:
+    """One attempt, at a problem of fixed size. After `failures` it asks more of its core."""
+    values, size = problem.values, problem.size or 0
+    is_taken = np.zeros(len(values), bool)
+    is_taken[rng.choice(len(values), size, replace=False)] = True
+    taken, free = np.flatnonzero(is_taken).tolist(), np.flatnonzero(~is_taken).tolist()
+    yield from _approach(problem, taken, free, rng)
+    total = sum(values[position] for position in taken)
+    if problem.low <= total <= problem.high:
+        yield problem.original(taken)
+    if not taken:
+        return
+
+    for bits in _CORE_BITS:
+        centres = rng.integers(size, size=_CENTRES).tolist()
+        cores = [_core_at(centre, bits, taken, free) for centre in centres]
+        promise, inside, outside = max((_promise(problem, *core, total), *core) for core in cores)
+        if promise >= min(1 + failures, 16) or len(inside + outside) == len(values):
+            break
+    if promise < _HOPELESS_BITS and len(inside + outside) < len(values):
+        return
+    members, fixed = inside + outside, sorted(set(taken).difference(inside))
+    rest = sum(values[position] for position in fixed)
+    core = reduced(
+        [values[m] for m in members], len(inside), problem.low - rest, problem.high - rest
+    )
+    for item in exact.solutions(core, device) if core else ():
+        yield (
+            item
+            if isinstance(item, float)
+            else problem.original(fixed + [members[j] for j in item])
+        )
+
+
+def _approach(
+    problem: Problem, taken: list[int], free: list[int], rng: np.random.Generator
+) -> Stream:
+    """Exchanges taken values, in random order, for the free ones that best close the gap."""
+    values = problem.values
+    gap = (problem.low + problem.high) // 2 - sum(values[position] for position in taken)
+    stalled = 0
+    for step, slot in enumerate(rng.permutation(len(taken)).tolist()):
+        if step % _SWAPS_PER_REPORT == 0:
+            yield _SWAP_SECONDS * min(len(values), _SWAPS_PER_REPORT)
+        wanted = values[taken[slot]] + gap
+        place = bisect_left(free, wanted, key=values.__getitem__)
+        nearby = range(max(place - 1, 0), min(place + 1, len(free)))
+        best = min(nearby, key=lambda j: abs(values[free[j]] - wanted))
+        if abs(wanted - values[free[best]]) < abs(gap):
+            gap, leaving, taken[slot] = wanted - values[free[best]], taken[slot], free.pop(best)
+            insort(free, leaving)
+            stalled = 0
+        elif 0 < place < len(free) and (stalled := stalled + 1) > 32:
+            break
+    taken.sort()
+
+
+def _core_at(
+    centre: int, bits: int, taken: list[int], free: list[int]
+) -> tuple[list[int], list[int]]:
+    inside = _window(taken, centre, bits // 2 + 1)
+    count = bisect_left(
+        range(len(free)), float(bits), 1, key=lambda extra: log2_comb(len(inside) + extra, extra)
+    )
+    # The free values are spread over the taken ones' stretch, so that both have the same mean.
+    first, stop = bisect_left(free, inside[0]), bisect_left(free, inside[-1])
+    if stop - first > count:
+        return inside, [free[first + (stop - first) * j // count] for j in range(count)]
+    return inside, _window(free, (first + stop) // 2, count)
+
+
+def _window(positions: list[int], centre: int, length: int) -> list[int]:
+    first = max(min(centre - length // 2, len(positions) - length), 0)
+    return positions[first : first + length]
+
+
+def _promise(problem: Problem, inside: list[int], outside: list[int], total: int) -> float:
+    values = [problem.values[position] for position in inside + outside]
+    rest = total - sum(values[: len(inside)])
+    return log2_expected(values, len(inside), problem.low - rest, problem.high - rest)

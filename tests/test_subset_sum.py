@@ -1,0 +1,306 @@
+"""Every subset-sum method against brute force."""
+
+import random
+import signal
+import threading
+import time
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations
+from math import comb
+
+import gmpy2
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from oclcomb import count_subset_sums, subset_sum
+from oclcomb._optimize.api import METHODS as OPTIMIZERS
+from oclcomb._subset_sum import counting, halves, join, tables
+from oclcomb._subset_sum.problem import reduced
+
+kernels = pytest.mark.kernels
+many = settings(max_examples=max(settings().max_examples, 150))
+
+SMALL = st.integers(-6, 6) | st.integers(-300, 300)
+CLUSTERED = st.builds(lambda a, b: a * 10**30 + b, st.integers(-2, 2), st.integers(0, 9))
+ANY = st.sampled_from([SMALL, CLUSTERED, st.integers(0, 2**62), st.integers(-(2**80), 2**80)])
+
+
+@st.composite
+def questions(draw, kinds=ANY):
+    n = draw(st.integers(0, 3) | st.integers(8, 12))
+    values = draw(st.lists(draw(kinds), min_size=n, max_size=n))
+    chosen = [value for value in values if draw(st.booleans())]
+    k = draw(
+        st.just(len(chosen))
+        | st.none()
+        | st.integers(0, n + 1)
+        | st.builds(range, st.integers(0, 3), st.integers(4, 14), st.integers(1, 2))
+    )
+    tolerance = draw(st.sampled_from([0, 0, 1, 3, max(map(abs, values), default=0) // 9]))
+    return values, k, sum(chosen) + draw(st.sampled_from([0, 0, 1, -tolerance])), tolerance
+
+
+def brute_force(values, k, target, tolerance=0):
+    sizes = range(1, len(values) + 1) if k is None else [k] if isinstance(k, int) else k
+    subsets = (s for size in sizes for s in combinations(range(len(values)), size))
+    return sorted(s for s in subsets if abs(sum(values[i] for i in s) - target) <= tolerance)
+
+
+def check_all(question, method):
+    found = subset_sum(*question, limit=None, method=method, rng=0)
+    assert (found.solutions, found.complete) == (brute_force(*question), True)
+
+
+def planted(n, k, bound, seed=0):
+    rng = random.Random(seed)
+    values = [rng.randrange(bound) for _ in range(n)]
+    return values, k, sum(rng.sample(values, k or n // 3))
+
+
+@pytest.mark.parametrize("method", ["auto", "branch"])
+@many
+@given(questions())
+def test_host_methods(method, question):
+    check_all(question, method)
+
+
+@kernels
+@many
+@given(questions(st.just(SMALL)))
+def test_dynamic_programming(question):
+    check_all(question, "dp")
+
+
+@kernels
+@pytest.mark.parametrize("plan", ["by position", "by size", "branching"])
+@many
+@given(questions())
+def test_meet_in_the_middle(plan, question):
+    def plan_for(n, size):
+        if plan == "by size" and size is not None:
+            return halves._by_size(n, size)
+        return (
+            None
+            if plan == "branching" and n > 7
+            else halves._by_position(n, n if size is None else size)
+        )
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(halves, "plan_for", plan_for)
+        patch.setattr(halves, "_LONGEST_LIST", 70)
+        check_all(question, "mitm")
+
+
+@kernels
+@given(questions())
+def test_joins_that_overflow_are_split(question):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in {"CAPACITY": 8, "_ROOM": 2, "_SUMS_PER_SAMPLE": 1}.items():
+            patch.setattr(join, name, value)
+        patch.setattr(join, "_SAMPLES_PER_TASK", 12)
+        check_all(question, "mitm")
+
+
+@pytest.mark.parametrize("method", ["core", *OPTIMIZERS])
+@settings(max_examples=8)
+@given(questions())
+def test_heuristics_are_right_and_claim_nothing(method, question):
+    expected = brute_force(*question)
+    found = subset_sum(*question, limit=1, method=method, rng=0)
+    assert set(found.solutions) <= set(expected)
+    assert not found.complete
+    if method in ("core", "direct", "swap"):
+        assert len(found.solutions) == min(len(expected), 1) or not isinstance(question[1], int)
+
+
+@many
+@given(questions(), st.integers(1, 4))
+def test_limit(question, limit):
+    expected, found = brute_force(*question), subset_sum(*question, limit=limit)
+    assert set(found.solutions) <= set(expected)
+    assert len(found.solutions) == min(limit, len(expected))
+    assert found.complete <= (len(expected) <= limit)
+    assert found.complete or len(expected) >= limit
+
+
+@many
+@given(questions())
+def test_count(question):
+    assert count_subset_sums(*question) == len(brute_force(*question))
+
+
+@kernels
+@given(st.lists(SMALL, min_size=1, max_size=10), st.none() | st.integers(1, 5), st.integers(0, 40))
+def test_each_way_of_counting(values, size, tolerance):
+    target = sum(values[: size or 3])
+    expected = len(brute_force(values, size or range(11), target, tolerance))
+    if problem := reduced(values, size, target - tolerance, target + tolerance):
+        assert tables.count(problem, None) == expected
+        assert counting._by_halves(problem, counting._sides(problem)[1]) == expected
+        assert counting._by_listing(problem, None, 60) == expected
+    else:
+        assert expected == 0
+
+
+@kernels
+def test_counts_of_several_limbs():
+    values = [0] * 70 + [1] * 70 + [2] * 70
+    expected = sum(comb(70, twos) ** 2 * comb(70, 100 - 2 * twos) for twos in range(51))
+    assert tables.count(reduced(values, 100, 100, 100), None) == expected > 2**128
+    assert count_subset_sums(values, 100, 100) == expected
+
+
+@given(st.integers(1, 12), st.integers(0, 12), st.integers(0, 66), st.integers(0, 9))
+def test_counting_in_progressions(n, size, low, width):
+    size = min(size, n)
+    least = size * (size - 1) // 2
+    sums = [sum(subset) - least for subset in combinations(range(n), size)]
+    expected = sum(low <= total <= low + width for total in sums)
+    assert counting._in_progression(n, size, low, low + width) == expected
+
+
+def test_a_progression_is_counted_like_any_other_values():
+    assert count_subset_sums(range(1, 51), 25, 481) == tables.count(
+        reduced(list(range(1, 51)), 25, 481, 481), None
+    )
+
+
+@pytest.mark.parametrize(
+    ("question", "expected"),
+    [
+        (([2, 3, 5, 9], 3, 7.5, 1.5), []),
+        (([10, 5, 2, 1, -1, -2, -5, -10], 2, 3), [(1, 5), (2, 3)]),
+        (([1, 2, 3, 4], 2, 4.5, 0.5), [(0, 2), (0, 3), (1, 2)]),
+        (([100, -50, 30, 20], 2, 50), [(0, 1), (2, 3)]),
+        ((["$1,200.10", "34.20", "19.99"], 2, "1,220.09"), [(0, 2)]),
+        ((["-1.000,00 €", "(33.52)"], 2, "-1033.52"), [(0, 1)]),
+        ((["1.250", "3.000"], 2, 4.25), [(0, 1)]),
+        ((["1.250", "3,5"], 2, 1253.5), [(0, 1)]),
+        (([0.1, 0.2, 0.3], None, 0.3), [(0, 1), (2,)]),
+        ((np.array([0.1, 0.2], np.float32), 2, np.float64(0.3)), [(0, 1)]),
+        ((pd.Series([0.1, 0.2], [5, 4], "float32"), 2, Decimal("0.3")), [(0, 1)]),
+        ((pd.Series([2**62 + 1, 2**62], dtype="Int64"), 2, 2**63 + 1), [(0, 1)]),
+        ((np.array([2**64 - 1] * 2, np.uint64), 2, 2**65 - 2), [(0, 1)]),
+        (([Fraction(1, 3), gmpy2.mpq(1, 6), gmpy2.mpz(2), "5e-1"], 3, 1), [(0, 1, 3)]),
+        (([Decimal("1e-40"), 10**40], 2, 10**40), []),
+        (([], None, 0), []),
+        (([1], 0, 0), [()]),
+    ],
+)
+def test_users_cases(question, expected):
+    found = subset_sum(*question, limit=None)
+    assert (found.solutions, found.complete) == (expected, True)
+
+
+def test_progressions_need_no_search(launches):
+    found = subset_sum(range(1, 101), 25, 1262, limit=5)
+    assert (len(set(found.solutions)), found.complete) == (5, False)
+    assert len(subset_sum(range(7, 70_007, 7), 5000, 7 * 25_000_001).solutions[0]) == 5000
+    assert subset_sum(range(0, 10**4, 2), None, 10**5 + 1).complete
+    assert not launches
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        (1000, 200, 10**6),
+        (100, 50, 10**9),
+        (1000, 990, 10**6),
+        (200, 6, 10**12),
+        (5000, 3, 10**15),
+        (40, 20, 10**40),
+        (300, None, 10**10),
+        (100_000, 300, 10**9),
+    ],
+)
+def test_large_planted_instances(shape):
+    values, k, target = planted(*shape)
+    (solution,) = subset_sum(values, k, target, time_limit=60, rng=0).solutions
+    assert sum(values[i] for i in solution) == target
+
+
+def test_bounds_solve_what_estimates_would_give_up_on():
+    found = subset_sum(
+        [3**i for i in range(150)], None, sum(3**i for i in range(0, 150, 3)), limit=2
+    )
+    assert (found.solutions, found.complete) == ([tuple(range(0, 150, 3))], True)
+
+
+@kernels
+def test_a_join_of_many_tasks_agrees_with_a_table(launches):
+    question = planted(36, 9, 3 * 10**5)
+    by_join, by_table = (subset_sum(*question, limit=None, method=m) for m in ("mitm", "dp"))
+    assert by_join == by_table
+    assert len(by_join.solutions) > 10
+    assert {"join", "reach"} <= set(launches)
+
+
+def test_a_seed_gives_the_same_solutions_on_any_device(tune):
+    question = planted(100, 30, 10**8)
+    first = subset_sum(*question, limit=20, rng=5)
+    tune(gpu=1, group_size=5, max_alloc=2**21)
+    assert subset_sum(*question, limit=20, rng=5) == first
+
+
+@pytest.mark.parametrize("method", ["auto", "branch", "mitm", "ferpso"])
+def test_time_limit(method):
+    question = planted(120, 60, 10**40)
+    started = time.monotonic()
+    found = subset_sum(*question, time_limit=0.3, method=method)
+    assert (found.solutions, found.complete) == ([], False)
+    assert time.monotonic() - started < 10  # the search itself would never end
+
+
+def test_time_limit_keeps_what_was_found():
+    found = subset_sum(range(100), 25, 1262, limit=None, time_limit=0.3)
+    assert len(found.solutions) > 10
+    assert not found.complete
+
+
+def test_interruption():
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        subset_sum(*planted(120, 60, 10**40), time_limit=30)
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "message"),
+    [
+        ({"values": [1, float("nan")]}, ValueError, r"values\[1\] is NaN"),
+        ({"values": [1, None]}, TypeError, r"values\[1\] is None"),
+        ({"values": [True]}, TypeError, r"values\[0\] is True"),
+        ({"values": pd.Series([1, None], dtype="Int64")}, TypeError, r"values\[1\] is <NA>"),
+        ({"values": np.ma.array([1, 2], mask=[0, 1])}, TypeError, r"values\[1\] is masked"),
+        ({"values": ["ten"]}, ValueError, r"values\[0\] is 'ten'"),
+        ({"values": ["1,250"]}, ValueError, r"1250 or 1\.250.*decimal=','"),
+        ({"values": ["1.5"], "decimal": ","}, ValueError, "no number with decimal=','"),
+        ({"values": ["1e999999999"]}, ValueError, "exponent"),
+        ({"values": np.ones((2, 2))}, ValueError, "one column"),
+        ({"values": "12"}, TypeError, "values is '12'"),
+        ({"values": range(10**12)}, ValueError, "limit"),
+        ({"k": -1}, ValueError, "k is -1"),
+        ({"k": (1, 2)}, TypeError, "range of sizes"),
+        ({"k": range(3, 3)}, ValueError, "at least one size"),
+        ({"target": float("inf")}, ValueError, "target is Infinity"),
+        ({"tolerance": -1}, ValueError, "tolerance is -1"),
+        ({"limit": 0}, ValueError, "limit is 0"),
+        ({"time_limit": -1}, ValueError, "time_limit is -1"),
+        ({"method": "magic"}, ValueError, "method is 'magic'"),
+    ],
+)
+def test_bad_arguments(changes, error, message):
+    with pytest.raises(error, match=message):
+        subset_sum(**{"values": [1, 2], "k": 1, "target": 1, **changes})
+
+
+def test_refusals_of_costly_work():
+    with pytest.raises(ValueError, match="counting would take over 60 s"):
+        count_subset_sums(*planted(200, 100, 10**15))
+    with pytest.raises(MemoryError, match="use 'auto'"):
+        subset_sum(*planted(30, 15, 10**15), method="dp")
+    with pytest.raises(MemoryError, match="pass a limit"):
+        subset_sum(range(100), 25, 1262, limit=None)
