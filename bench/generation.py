@@ -1,6 +1,5 @@
 """Generating, streaming, sampling and printing beside NumPy and itertools."""
 
-import multiprocessing
 import subprocess
 import sys
 from collections import deque
@@ -10,7 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.harness import Comparison, peak_resident_megabytes, race, require, run, seconds
+from bench.harness import (
+    Comparison,
+    in_new_process,
+    peak_resident_megabytes,
+    race,
+    require,
+    run,
+    seconds,
+)
 from oclcomb import Combinations
 
 PRINT_FROM_ITERTOOLS = """
@@ -35,8 +42,7 @@ def stream_in_this_process() -> tuple[float, float]:
 
 def stream_all() -> Comparison:
     """In a process of its own, to read its memory. np.full is scaled up from 512 MiB."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        ours, resident = pool.apply(stream_in_this_process)
+    ours, resident = in_new_process(stream_in_this_process)
     (fill,) = race(lambda: np.full(2**29, 1, np.uint8))
     theirs = fill * 15 * Combinations(35, 15).count / 2**29
     note = f"{resident:.0f} MB resident (target: under 500)"

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import multiprocessing
 import os
 import platform
 import time
@@ -9,9 +10,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from oclcomb._runtime import choose_device, describe
+
+T = TypeVar("T")
 
 RESULTS = Path(__file__).parent / "results"
 
@@ -52,6 +55,11 @@ def race(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     """Each job's best time, after a warm-up. They take turns, so noise falls on all alike."""
     rounds = [[seconds(job) for job in jobs] for _ in range(repeats + 1)]
     return [min(times[1:]) for times in zip(*rounds, strict=True)]
+
+
+def in_new_process(job: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply_async(job, arguments).get(timeout)
 
 
 def peak_resident_megabytes() -> float:

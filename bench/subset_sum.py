@@ -2,12 +2,21 @@
 
 import multiprocessing
 from collections.abc import Iterator
+from contextlib import suppress
 
 import flsss
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.harness import Comparison, peak_resident_megabytes, race, require, run, seconds
+from bench.harness import (
+    Comparison,
+    in_new_process,
+    peak_resident_megabytes,
+    race,
+    require,
+    run,
+    seconds,
+)
 from oclcomb import subset_sum
 
 SEEDS = range(5)
@@ -20,15 +29,22 @@ def planted(n: int, k: int, power: int, seed: int) -> tuple[NDArray[np.int64], i
     return values, int(rng.choice(values, k, replace=False).sum())
 
 
+def time_flsss(n: int, k: int, power: int, seed: int) -> float:
+    values, target = planted(n, k, power, seed)
+    return race(lambda: flsss.gen(values, target, target, k, time_limit=FLSSS_SECONDS), repeats=2)[
+        0
+    ]
+
+
 def first_solution(n: int, k: int, power: int, seed: int) -> list[float]:
     values, target = planted(n, k, power, seed)
     (solution,) = subset_sum(values, k, target).solutions
     require(len(solution) == k and values[list(solution)].sum() == target, "subset_sum")
-    return race(
-        lambda: subset_sum(values, k, target, rng=seed),
-        lambda: flsss.gen(values, target, target, len=k, time_limit=FLSSS_SECONDS),
-        repeats=3,
-    )
+    (ours,) = race(lambda: subset_sum(values, k, target, rng=seed), repeats=2)
+    while True:
+        # Now and then flsss never returns, whatever its time limit. Such runs are repeated.
+        with suppress(multiprocessing.TimeoutError):
+            return [ours, in_new_process(time_flsss, n, k, power, seed, timeout=4 * FLSSS_SECONDS)]
 
 
 def against_flsss(n: int, k: int, power: int, target: float | None) -> Comparison:
@@ -96,8 +112,7 @@ def comparisons() -> Iterator[Comparison]:
     yield against_flsss(200, 6, 12, 2)
     yield against_numpy(40, 20, 12)
     yield against_numpy(48, 24, 14)
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        ours, resident = pool.apply(largest_in_this_process)
+    ours, resident = in_new_process(largest_in_this_process)
     note = f"{resident:.0f} MB resident (target: under 2 GiB)"
     yield Comparison("all solutions of (56, 28, 10^16)", ours, note=note)
 

@@ -8,6 +8,8 @@
 //
 // A task with more than CAPACITY left sums, 4 CAPACITY right sums or `room` matches reports more
 // than `room`, and the host splits it. Matches come in no particular order.
+//
+//   CAPACITY  a multiple of 4
 
 #include "common.cl"
 
@@ -86,8 +88,8 @@ __kernel void join(
     entries += group * CAPACITY;
     matches += group * room * 2;
 
-    for (uint j = lane; j < HEADS; j += GROUP_SIZE)
-        heads[j] = 0;
+    for (uint j = lane; j < HEADS / 8; j += GROUP_SIZE)
+        ((__global uint8 *)heads)[j] = 0;
     if (lane == 0)
         lefts = rights = found = 0;
     sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);

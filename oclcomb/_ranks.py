@@ -9,7 +9,7 @@ import numpy as np
 from oclcomb._arguments import integer, show
 from oclcomb._engines.shape import Shape
 from oclcomb._engines.words import Ranks
-from oclcomb._runtime import DeviceArray, DeviceSpec, Source, get_runtime
+from oclcomb._runtime import Array, DeviceArray, DeviceSpec, Runtime, Source, get_runtime
 
 
 def out_of_range(name: str, rank: object, count: int) -> NoReturn:
@@ -92,7 +92,13 @@ def _checked_list(ranks: list[Any], count: int) -> list[int]:
 
 
 def _checked_on_device(ranks: DeviceArray, count: int, device: DeviceSpec) -> DeviceArray:
-    runtime = get_runtime(device)
+    position = first_bad_rank(get_runtime(device), ranks, count)
+    if position is not None:
+        out_of_range(f"ranks[{position}]", ranks[position : position + 1].get()[0], count)
+    return ranks
+
+
+def first_bad_rank(runtime: Runtime, ranks: Array, count: int) -> int | None:
     kernel = runtime.kernel(Source("check_ranks.cl"), "find_bad_rank")
     last = np.uint64(min(count - 1, np.iinfo(ranks.dtype).max))
     for part in runtime.batches(len(ranks), 8, 1):
@@ -102,6 +108,5 @@ def _checked_on_device(ranks: DeviceArray, count: int, device: DeviceSpec) -> De
         runtime.launch(kernel, size, np.uint32(size), last, ranks[part], buffer)
         runtime.download(buffer, first_bad)
         if first_bad[0] < size:
-            position = part.start + int(first_bad[0])
-            out_of_range(f"ranks[{position}]", ranks[position : position + 1].get()[0], count)
-    return ranks
+            return int(part.start + int(first_bad[0]))
+    return None

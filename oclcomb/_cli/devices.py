@@ -1,13 +1,21 @@
-"""oclcomb devices."""
+"""oclcomb devices and oclcomb selftest."""
 
 import argparse
+import os
+import platform
+import time
+from importlib.metadata import version
 
-from oclcomb._cli.options import AddCommand, Exit
-from oclcomb._runtime import all_devices, choose_device, describe, features
+from oclcomb import __version__, _selftest
+from oclcomb._cli.options import AddCommand, Exit, add_device
+from oclcomb._runtime import all_devices, choose_device, describe, features, get_runtime
+
+_RELEVANT_VARIABLES = ("OCLCOMB_", "PYOPENCL_", "POCL_", "OCL_ICD_", "RUSTICL_")
 
 
 def register(add_command: AddCommand) -> None:
     add_command("devices", devices)
+    add_device(add_command("selftest", selftest))
 
 
 def devices(args: argparse.Namespace) -> Exit:
@@ -17,3 +25,29 @@ def devices(args: argparse.Namespace) -> Exit:
         print("*" if device == default else " ", describe(device))
         print(" ", features(device))
     return Exit.SUCCESS
+
+
+def selftest(args: argparse.Namespace) -> Exit:
+    """Check every kernel on a device against the host, and print what a bug report needs."""
+    packages = ", ".join(f"{name} {version(name)}" for name in ("pyopencl", "numpy", "gmpy2"))
+    print(f"oclcomb {__version__}, {packages}")
+    print(f"Python {platform.python_version()} on {platform.platform()}")
+    for name in sorted(os.environ):
+        if name.startswith(_RELEVANT_VARIABLES):
+            print(f"{name}={os.environ[name]}")
+    runtime = get_runtime(args.device)
+    print(describe(runtime.device), features(runtime.device), runtime.tuning, sep="\n")
+
+    checks, failed = _selftest.checks(runtime), 0
+    for name, check in checks.items():
+        # Named first, in case the driver takes the process down.
+        print(f"{name:<24}", end="", flush=True)
+        started = time.perf_counter()
+        try:
+            check()
+            print(f"ok      {time.perf_counter() - started:.1f} s")
+        except Exception as error:
+            failed += 1
+            print(f"FAILED  {type(error).__name__}: {error}")
+    print(f"{len(checks) - failed} passed, {failed} failed")
+    return Exit.FAILURE if failed else Exit.SUCCESS

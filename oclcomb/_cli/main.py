@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Sequence
 
 from oclcomb import __version__
-from oclcomb._cli import devices, indexing, streaming
-from oclcomb._cli.options import Exit, Handler, Parser
-from oclcomb._runtime import DeviceError
+from oclcomb._cli import devices, indexing, streaming, subset_sum
+from oclcomb._cli.options import Exit, Handler, Parser, say
+from oclcomb._runtime import DeviceError, choose_device
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -25,16 +25,12 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         command.set_defaults(handler=handler)
         return command
 
-    for module in (indexing, streaming, devices):
+    for module in (indexing, streaming, subset_sum, devices):
         module.register(add_command)
     if argv and argv[0] in commands.choices:
         # Lets options stand between positional arguments.
         return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
     return parser.parse_args(argv or ["--help"])
-
-
-def _say(message: object, *_: object) -> None:
-    print("oclcomb:", *str(message).split(), file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,7 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _say  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_, **__: say(message)
+            if getattr(args, "device", None) is not None:
+                choose_device(args.device)  # a wrong name is an error even if the host could cope
             status: Exit = args.handler(args)
         sys.stdout.flush()
         return status
@@ -54,13 +52,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except OSError as error:
-        _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+        say(f"{error.filename}: {error.strerror}" if error.filename else error)
         return Exit.BAD_INPUT if error.filename else Exit.FAILURE
     except (ValueError, TypeError, IndexError, MemoryError) as error:
-        _say(str(error) or "out of memory")
+        say(str(error) or "out of memory")
         return Exit.BAD_INPUT
     except DeviceError as error:
-        _say(error)
+        say(error)
         return Exit.FAILURE
     except Exception:
         # Python's own status, 1, would read as "proved impossible".

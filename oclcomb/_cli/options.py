@@ -2,17 +2,17 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import gmpy2
 
-from oclcomb._arguments import show
+from oclcomb._arguments import integer, show
 from oclcomb._combinations import Combinations
 from oclcomb._engines.shape import ORDERS
 from oclcomb._limits import MAX_RANK_BITS
-from oclcomb._runtime import choose_device
 
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _MOST_DIGITS = MAX_RANK_BITS * 30103 // 100_000 + 2
@@ -28,6 +28,12 @@ class Exit(IntEnum):
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when another option is added.
+        super().__init__(allow_abbrev=False, **options)
+        # So that -1,200.50 and -$5 are values, as -5 is.
+        self._negative_number_matcher = re.compile(r"-[^-a-z]")
+
     def error(self, message: str) -> NoReturn:
         self.exit(Exit.BAD_INPUT, f"{self.prog}: {message}; see --help\n")
 
@@ -37,6 +43,11 @@ Handler: TypeAlias = Callable[[argparse.Namespace], Exit]
 AddCommand: TypeAlias = Callable[[str, Handler], argparse.ArgumentParser]
 
 
+def say(message: object) -> None:
+    """One line on standard error."""
+    print("oclcomb:", *str(message).splitlines(), file=sys.stderr)
+
+
 def parse_integer(name: str, text: str) -> int:
     """Of any length up to the limit on ranks; int() stops at 4300 digits."""
     if len(text) > _MOST_DIGITS:
@@ -44,6 +55,10 @@ def parse_integer(name: str, text: str) -> int:
     if not _INTEGER.fullmatch(text):
         raise ValueError(f"{name} is {show(text)}; write a whole number in plain digits")
     return int(text) if len(text) < 600 else int(gmpy2.mpz(text.lstrip("+"), 10))
+
+
+def parse_seed(text: str | None) -> int | None:
+    return None if text is None else integer("--seed", parse_integer("--seed", text), minimum=0)
 
 
 def add_device(parser: argparse.ArgumentParser) -> None:
@@ -63,8 +78,6 @@ def add_space(parser: argparse.ArgumentParser) -> None:
 
 def space_of(args: argparse.Namespace) -> Combinations:
     n, k = parse_integer("N", args.n), parse_integer("K", args.k)
-    if args.device is not None:
-        choose_device(args.device)  # a wrong name is an error even if the host does the work
     items = range(1, n + 1) if args.base and n > 0 else n
     return Combinations(
         items, k, order=args.order, replacement=args.replacement, device=args.device

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oclcomb._arguments import integer, show
-from oclcomb._cli.options import AddCommand, Exit, add_space, parse_integer, space_of
+from oclcomb._cli.options import AddCommand, Exit, add_space, parse_integer, parse_seed, space_of
 from oclcomb._combinations import Combinations, shard
 from oclcomb._engines import text
 from oclcomb._files import replacing
@@ -56,8 +56,7 @@ def sample(args: argparse.Namespace) -> Exit:
     span, size = _span(args, m), _batch_size(space)
     if args.seed is None and args.shard is not None:
         raise ValueError("--shard needs --seed, so that all shards come from one sample")
-    seed = None if args.seed is None else integer("--seed", parse_integer("--seed", args.seed), 0)
-    drawn = draw_ranks(space._shape, m, np.random.default_rng(seed), args.replace)
+    drawn = draw_ranks(space._shape, m, np.random.default_rng(parse_seed(args.seed)), args.replace)
     ranks = drawn[span.start : span.stop]
 
     def rows(first: int) -> Any:

@@ -16,6 +16,7 @@ from oclcomb._search.job import Job, State
 
 _FORMAT = "oclcomb checkpoint"
 _VERSION = 1
+_LARGEST_FILE = 2**32
 _SAVE_SECONDS = 1.0
 _MOST_TIME_SAVING = 0.02
 
@@ -29,17 +30,16 @@ class Checkpoint:
     def load(self) -> State | None:
         """None if there is no file yet. Anything else that cannot be resumed is an error."""
         try:
-            with self._path.open("rb") as file:
-                document = json.loads(b"{" + file.read()) if file.read(1) == b"{" else {}
+            is_too_large = self._path.stat().st_size > _LARGEST_FILE
+            document = None if is_too_large else json.loads(self._path.read_bytes())
         except FileNotFoundError:
             return None
         except (ValueError, RecursionError):
-            document = {}
-        if document.get("format") != _FORMAT:
+            document = None
+        if not isinstance(document, dict) or document.get("format") != _FORMAT:
             raise self._refusal("is damaged, or is not a checkpoint")
-        if document.get("version") != _VERSION:
-            version = show(document.get("version"))
-            raise self._refusal(f"has format version {version}, which needs a newer oclcomb")
+        if isinstance(version := document.get("version"), int) and version > _VERSION:
+            raise self._refusal(f"has format version {show(version)}, which needs a newer oclcomb")
         if document.pop("checksum", None) != _digest(document):
             raise self._refusal("is damaged")
         changed = [p for p, digest in self._problem.items() if document["problem"][p] != digest]
