@@ -3,6 +3,7 @@
 //   GROUP_SIZE  work-items in a group: any number from 1 up
 //   GPU         1 lays memory out so that neighbouring work-items touch neighbouring addresses;
 //               0 gives each work-item long runs of its own, as a CPU's caches prefer
+//   SIMULATED   defined for Oclgrind, which cannot run what inlining leaves behind
 //   ITEM        the unsigned type of one element of a row
 
 #ifndef ITEM
@@ -10,13 +11,17 @@
 #endif
 typedef ITEM item_t;
 
+#ifdef SIMULATED
+#define INLINE static
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 
 // Some CPU runtimes call their built-in functions rather than inline them, which doubles the
 // time of a tight loop. leading_zeros takes a uint or a ulong that is not 0.
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
-#if !GPU && defined(__clang__)
+#if !GPU && defined(__clang__) && !defined(__SPIR__)
 #define leading_zeros(x) (uint)(sizeof(x) == 8 ? __builtin_clzl(x) : __builtin_clz((uint)(x)))
 #else
 #define leading_zeros(x) (uint)clz(x)

@@ -15,7 +15,7 @@
 
 #define ROW_SPACE __global
 #define ROW uint
-#define UNROLL
+#define IN_REGISTERS 0
 #include "steps.cl"
 
 #define PASTE(a, b) a##b
@@ -25,8 +25,8 @@ typedef VECTOR(ITEM, VECTOR_ITEMS) __attribute__((aligned(1))) vector_t;
 // out = table + pattern, for `cells` elements. The pattern is k long, repeated to `period`.
 // `room` cells of out belong to this group and may be written early.
 INLINE void copy_block(
-    __global item_t *restrict out, __global const item_t *restrict table,
-    __global const item_t *restrict pattern, uint k, uint period, uint cells, uint room)
+    __global item_t *out, __global const item_t *table,
+    __global const item_t *pattern, uint k, uint period, uint cells, uint room)
 {
     uint cell = 0;
 #if !GPU && GROUP_SIZE == 1

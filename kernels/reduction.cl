@@ -15,13 +15,21 @@
 #if FP64
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 typedef double real;
+typedef ulong bits_t;
 #define REAL_EPSILON DBL_EPSILON
 #define LOG2_E M_LOG2E
+#define MANTISSA_BITS 52
+#define as_bits as_ulong
+#define as_real as_double
 #define TERMS_PER_PRODUCT 30  // factors below 2^32 that cannot overflow a real
 #else
 typedef float real;
+typedef uint bits_t;
 #define REAL_EPSILON FLT_EPSILON
 #define LOG2_E M_LOG2E_F
+#define MANTISSA_BITS 23
+#define as_bits as_uint
+#define as_real as_float
 #define TERMS_PER_PRODUCT 3
 #endif
 
@@ -37,6 +45,15 @@ typedef struct {
     real fraction[GROUP_SIZE], slope[GROUP_SIZE];
 } tree_t;
 
+// frexp for a positive normal value, without a call or a pointer: moves the exponent into
+// `whole` and leaves a mantissa in [0.5, 1) in `fraction`.
+INLINE log_t split(real value)
+{
+    bits_t exponent = (as_bits(value) >> MANTISSA_BITS) - (as_bits((real)0.5f) >> MANTISSA_BITS);
+    log_t parts = {(int)exponent, as_real(as_bits(value) - (exponent << MANTISSA_BITS))};
+    return parts;
+}
+
 // log2 of a positive x, from its top three limbs.
 INLINE log_t logarithm(number x, uint used)
 {
@@ -45,9 +62,8 @@ INLINE log_t logarithm(number x, uint used)
         leading += (real)LIMB(x, used - 2) * 0x1p-32f;
     if (used > 2)
         leading += (real)LIMB(x, used - 3) * 0x1p-64f;
-    int exponent;
-    real fraction = log2(frexp(leading, &exponent));
-    log_t result = {(int)(used - 1) * 32 + exponent, fraction};
+    log_t parts = split(leading);
+    log_t result = {(int)(used - 1) * 32 + parts.whole, log2(parts.fraction)};
     return result;
 }
 
@@ -71,9 +87,9 @@ INLINE log_t sum_terms(real d, uint first, uint stop, real *slope)
             above *= factor;
             below *= (real)p;
         }
-        int exponent;
-        mantissa = frexp(mantissa * (above / below), &exponent);
-        sum.whole += exponent;
+        log_t parts = split(mantissa * (above / below));
+        sum.whole += parts.whole;
+        mantissa = parts.fraction;
         *slope += derivative / above;
     }
     sum.fraction = log2(mantissa);

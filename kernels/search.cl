@@ -22,11 +22,7 @@ typedef ELEMENT element_t;
 
 #define ROW_SPACE __private
 #define ROW element_t
-#if K <= 32
-#define UNROLL _Pragma("unroll")
-#else
-#define UNROLL
-#endif
+#define IN_REGISTERS (K <= 32)
 #include "steps.cl"
 
 // Rows scored at a time. On a GPU an array of scores would not stay in registers.

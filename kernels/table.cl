@@ -72,9 +72,9 @@ INLINE number own_x(__global ulong *pool, uint lane, uint limbs)
 // Takes every lane down one level. Each phase is a loop of its own over the lanes, free of
 // branches where it can be, so that a CPU vectorizes it and overlaps its cache misses.
 INLINE void descend(
-    __global ulong *restrict pool, uint limbs, uint lanes, level_t level, bool fine,
-    __global const ulong *restrict table, __global const uint *restrict guide, bool revolving,
-    uint *restrict slacks)
+    __global ulong *pool, uint limbs, uint lanes, level_t level, bool fine,
+    __global const ulong *table, __global const uint *guide, bool revolving,
+    uint *slacks)
 {
     uint used[RANKS_PER_ITEM];
     ulong borrows[RANKS_PER_ITEM];
@@ -136,8 +136,8 @@ __kernel void unrank(
 }
 
 INLINE void ascend(
-    __global ulong *restrict pool, uint limbs, uint lanes, level_t level,
-    __global const ulong *restrict table, shape_t shape, uint i, __global const item_t *rows)
+    __global ulong *pool, uint limbs, uint lanes, level_t level,
+    __global const ulong *table, shape_t shape, uint i, __global const item_t *rows)
 {
     EACH_LANE {
         number x = own_x(pool, lane, limbs);

@@ -150,7 +150,7 @@ def _source(score: Score, shape: Shape, replacement: bool) -> Source:
     """The user's text comes last, with the library's macros gone, so neither disturbs the other."""
     element, returned = "int" if shape.n < 2**31 else "long", C_TYPES[score.dtype]
     types = [
-        f"__global const {C_TYPES[a.dtype]} *restrict" if a.ndim else f"const {C_TYPES[a.dtype]}"
+        f"__global const {C_TYPES[a.dtype]} *" if a.ndim else f"const {C_TYPES[a.dtype]}"
         for a in score.data.values()
     ]
     internal = [f"data{j}" for j in range(len(types))]

@@ -19,19 +19,16 @@ _DENSE_RATIO = 12
 _AIMED_MOVES = 8
 
 
-def pascal_levels(level: list[int]) -> Iterator[list[int]]:
-    """The levels above `level`, where level i lists C(slack + i - 1, i) by slack."""
-    while True:
-        level = list(accumulate(level))
-        yield level
-
-
 @functools.lru_cache(maxsize=32)
 def _small_table(n: int, k: int) -> list[tuple[int, list[int]]] | None:
-    """Pairs of i - 1 and level i, from i = k down."""
+    """For i from k down: i - 1, and C(slack + i - 1, i) by slack."""
     if k * (n - k + 2) > _SMALL_TABLE_ENTRIES or k == 0:
         return None
-    return list(zip(range(k), pascal_levels([0] + [1] * (n - k + 1)), strict=False))[::-1]
+    table, level = [], [0] + [1] * (n - k + 1)
+    for column in range(k):
+        level = list(accumulate(level))
+        table.append((column, level))
+    return table[::-1]
 
 
 def unrank(shape: Shape, x: int) -> list[int]:

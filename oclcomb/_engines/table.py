@@ -3,13 +3,14 @@
 import functools
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oclcomb._cache import Cache
-from oclcomb._engines import host, words
+from oclcomb._engines import words
 from oclcomb._engines.shape import Labels, Shape, for_items
 from oclcomb._engines.words import Ranks, Words
 from oclcomb._limits import MAX_DEVICE_N, MAX_TABLE_BYTES
@@ -18,6 +19,7 @@ from oclcomb._runtime import Array, Buffer, Kernel, Out, Runtime, Source, padded
 _CPU_RANKS_PER_ITEM = 256
 _MOST_TABLES = 64
 _LEVEL_BYTES = 16
+_SLACKS_AT_A_TIME = 2**14
 # A guide this small stays as fine as is useful; a larger one may not outgrow its table.
 _FREE_GUIDE_BYTES = 2**20
 
@@ -100,10 +102,17 @@ def _entries(shape: Shape, plan: _Plan) -> Words:
     else:
         for slack in range(1, slacks + 1):
             grid[:, slack] = 1 + np.cumsum(grid[:, slack - 1])
-    for (first, width, _, _), level in zip(
-        plan.levels[narrow + 1 :], host.pascal_levels(grid[-1].tolist()), strict=False
-    ):
-        entries[first : first + width * (slacks + 1)] = words.pack(level, int(width)).ravel()
+
+    # Wider levels go on in Python ints, a stretch of slacks at a time to keep those few.
+    wide = plan.levels[narrow + 1 :, :2].tolist()
+    carried = [0] * len(wide)
+    for start in range(0, slacks + 1 if wide else 0, _SLACKS_AT_A_TIME):
+        level = grid[-1, start : start + _SLACKS_AT_A_TIME].tolist()
+        for j, (first, width) in enumerate(wide):
+            level[0] += carried[j]
+            level = list(accumulate(level))
+            carried[j], place = level[-1], first + start * width
+            entries[place : place + len(level) * width] = words.pack(level, width).ravel()
     return entries
 
 

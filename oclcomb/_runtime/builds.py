@@ -2,6 +2,7 @@
 
 import functools
 import re
+import sqlite3
 import threading
 import warnings
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ import pyopencl as cl
 
 from oclcomb._cache import Cache
 from oclcomb._runtime.devices import DeviceError, describe
-from oclcomb._runtime.disk_cache import pyopencl_cache_works
+from oclcomb._runtime.disk_cache import disable_pyopencl_cache
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package once installed, beside it in a checkout.
@@ -91,7 +92,11 @@ def build(context: cl.Context, device: cl.Device, source: Source, group_size: in
     group_size = min(group_size, device.max_work_group_size, device.max_work_item_sizes[0])
     while True:
         sized = source.define(GROUP_SIZE=group_size)
-        handles = _compile(context, device, sized)
+        try:
+            handles = _compile(context, device, sized)
+        except (OSError, KeyError, sqlite3.Error):  # how PyOpenCL's damaged caches show
+            disable_pyopencl_cache()
+            handles = _compile(context, device, sized)
         allowed = min(_group_limit(handle, device, group_size) for handle in handles)
         if allowed >= group_size:
             return Program(sized, {h.function_name: Kernel(h, group_size) for h in handles})
@@ -108,12 +113,15 @@ def _group_limit(handle: cl.Kernel, device: cl.Device, group_size: int) -> int:
 def _compile(context: cl.Context, device: cl.Device, source: Source) -> list[cl.Kernel]:
     failure = f"{source.file} does not build on {describe(device)}"
     program = cl.Program(context, source.text)
-    cache_dir = None if pyopencl_cache_works() else False
+    options = source.options
+    if device.platform.name == "Oclgrind":
+        # Its optimizer emits instructions that its simulator does not know.
+        options += ["-cl-opt-disable", "-DSIMULATED"]
     try:
         with warnings.catch_warnings():
             # Some drivers chatter on every build.
             warnings.simplefilter("ignore", cl.CompilerWarning)
-            program.build(source.options, [device], cache_dir)  # type: ignore[arg-type]
+            program.build(options, [device])
         log = str(program.get_build_info(device, cl.program_build_info.LOG))
         if "changes the ABI" in log:
             # PoCL accepts such code, then crashes in it and leaves its cache corrupt.

@@ -2,17 +2,21 @@
 
 import functools
 import os
+import re
+import shutil
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeAlias
 
 import pyopencl as cl
 
 from oclcomb._arguments import show
 from oclcomb._limits import show_bytes
-from oclcomb._runtime.disk_cache import ensure_pocl_cache
+from oclcomb._runtime.disk_cache import ensure_usable_caches
 
 DeviceSpec: TypeAlias = str | cl.Device | cl.Context | cl.CommandQueue | None
 
+_DRIVER_LIBRARY = re.compile(rb"/lib(pocl|nvidia-opencl|amdocl|igdrcl|intelocl|RusticlOpenCL)")
 _process_that_started_opencl: int | None = None
 
 
@@ -31,12 +35,25 @@ def start_opencl() -> None:
     global _process_that_started_opencl
     if _process_that_started_opencl is None:
         _process_that_started_opencl = os.getpid()
-        ensure_pocl_cache()
+        ensure_usable_caches()
     elif _process_that_started_opencl != os.getpid():
         raise NoDeviceError(
             "OpenCL cannot be used in a process forked after it was started; "
             "use multiprocessing.get_context('spawn')"
         )
+
+
+def _note_inherited_driver() -> None:
+    """After a fork: the program may have started OpenCL by itself, which Linux lets us see."""
+    global _process_that_started_opencl
+    if _process_that_started_opencl is None:
+        with suppress(OSError):
+            if _DRIVER_LIBRARY.search(Path("/proc/self/maps").read_bytes()):
+                _process_that_started_opencl = os.getppid()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_inherited_driver)
 
 
 def all_devices() -> tuple[cl.Device, ...]:
@@ -53,8 +70,16 @@ def _enumerate_devices() -> tuple[cl.Device, ...]:
         for platform in cl.get_platforms():
             with suppress(cl.Error):
                 devices += platform.get_devices()
-    usable = (d for d in devices if d.available and d.compiler_available and d.endian_little)
-    return tuple(sorted(usable, key=_merit, reverse=True))
+    return tuple(sorted(filter(_is_usable, devices), key=_merit, reverse=True))
+
+
+def _is_usable(device: cl.Device) -> bool:
+    # pip's PoCL aborts the process at the first launch if it finds no linker.
+    lacks_linker = "PoCL 3.0" in device.platform.version and shutil.which("ld") is None
+    return (
+        bool(device.available and device.compiler_available and device.endian_little)
+        and not lacks_linker
+    )
 
 
 def _merit(device: cl.Device) -> tuple[int, ...]:
@@ -110,7 +135,7 @@ def choose_device(spec: DeviceSpec, turn: int = 0) -> cl.Device:
     if not devices:
         raise (NoDeviceError if spec is None else DeviceError)(
             "no OpenCL device was found; install your GPU's OpenCL driver, "
-            "or a CPU runtime with: pip install pocl-binary-distribution"
+            "or for the CPU `pip install pocl-binary-distribution` and the linker ld (binutils)"
         )
     if spec is None and os.environ.get("PYOPENCL_CTX"):
         return _from_environment(os.environ["PYOPENCL_CTX"])

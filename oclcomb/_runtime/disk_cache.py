@@ -1,13 +1,13 @@
 """Keeps an unusable cache folder from stopping OpenCL."""
 
 import atexit
-import functools
 import os
 import shutil
 import tempfile
 from pathlib import Path
 
 import platformdirs
+import pyopencl
 
 
 def is_writable(folder: str | Path) -> bool:
@@ -19,8 +19,19 @@ def is_writable(folder: str | Path) -> bool:
         return False
 
 
-@functools.cache
-def ensure_pocl_cache() -> None:
+def ensure_usable_caches() -> None:
+    _ensure_pocl_cache()
+    folders = (platformdirs.user_cache_path(name, name) for name in ("pyopencl", "pytools"))
+    if not all(map(is_writable, folders)):
+        disable_pyopencl_cache()
+
+
+def disable_pyopencl_cache() -> None:
+    # The documented switch, PYOPENCL_NO_CACHE, is read once on import; this is what it sets.
+    pyopencl._PYOPENCL_NO_CACHE = True
+
+
+def _ensure_pocl_cache() -> None:
     """PoCL offers no device unless it can write its cache, so lend it a temporary one."""
     usual = os.environ.get("POCL_CACHE_DIR") or platformdirs.user_cache_path() / "pocl" / "kcache"
     if not is_writable(usual):
@@ -31,8 +42,3 @@ def ensure_pocl_cache() -> None:
 def _remove(folder: str, owner: int) -> None:
     if os.getpid() == owner:  # not a forked child
         shutil.rmtree(folder, ignore_errors=True)
-
-
-@functools.cache
-def pyopencl_cache_works() -> bool:
-    return is_writable(platformdirs.user_cache_path("pyopencl", "pyopencl"))

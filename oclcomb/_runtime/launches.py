@@ -164,7 +164,8 @@ def _finish_users_work(array: DeviceArray) -> None:
         array.queue.finish()
 
 
-_queues: Cache[cl.CommandQueue] = Cache(16)
+# With its context: on Intel's runtime a queue alone does not keep that valid.
+_queues: Cache[tuple[cl.Context, cl.CommandQueue]] = Cache(16)
 _runtimes: Cache[Runtime] = Cache(32)
 _warned_in_process: int | None = None
 
@@ -172,17 +173,17 @@ _warned_in_process: int | None = None
 def get_runtime(spec: DeviceSpec) -> Runtime:
     device = choose_device(spec)
 
-    def make_queue() -> cl.CommandQueue:
+    def open_device() -> tuple[cl.Context, cl.CommandQueue]:
         try:
             context = spec if isinstance(spec, cl.Context) else cl.Context([device])
-            return cl.CommandQueue(context, device)
+            return context, cl.CommandQueue(context, device)
         except cl.Error as error:
             raise DeviceError(f"{describe(device)} cannot be opened: {error}") from error
 
     if isinstance(spec, cl.CommandQueue):
         queue = spec
     else:
-        queue = _queues.get(spec if isinstance(spec, cl.Context) else device, make_queue)
+        _, queue = _queues.get(spec if isinstance(spec, cl.Context) else device, open_device)
     overrides = os.environ.get(tuning.VARIABLE, "")
     return _runtimes.get((queue, overrides), lambda: Runtime(queue, overrides))
 

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
 from itertools import accumulate
 from typing import TypeAlias
@@ -115,30 +115,28 @@ def _sides(problem: Problem) -> tuple[float, list[list[tuple[int, int]]]]:
 
 def _by_halves(problem: Problem, sides: list[list[tuple[int, int]]]) -> int:
     """Meet in the middle on counts, which does not care how many solutions there are."""
-    left, right = (_ways(problem, side) for side in sides)
-    states = sorted(right)
-    running = [0, *accumulate(right[state] for state in states)]
-    total = 0
-    for (members, subtotal), ways in left.items():
-        needed = 0 if problem.size is None else problem.size - members
-        first = bisect_left(states, (needed, problem.low - subtotal))
-        stop = bisect_right(states, (needed, problem.high - subtotal), first)
-        total += ways * (running[stop] - running[first])
-    return total
+    # Each member adds more than any sum, so that one integer holds a subset's size and sum.
+    member = 0 if problem.size is None else problem.prefix[-1] + 1
+    low, high = (member * (problem.size or 0) + end for end in (problem.low, problem.high))
+    left, right = (_ways([(v + member, repeats) for v, repeats in side], high) for side in sides)
+    sums = sorted(right)
+    running = [0, *accumulate(map(right.__getitem__, sums))]
+    return sum(
+        left[s] * (running[bisect_right(sums, high - s)] - running[bisect_left(sums, low - s)])
+        for s in sorted(left)
+    )
 
 
-def _ways(problem: Problem, side: list[tuple[int, int]]) -> dict[tuple[int, int], int]:
-    """How many subsets have each (size, sum); the size stays 0 if any will do."""
-    ways = {(0, 0): 1}
+def _ways(side: list[tuple[int, int]], high: int) -> dict[int, int]:
+    """How many subsets have each sum up to `high`."""
+    ways = {0: 1}
     for value, repeats in side:
-        grown: defaultdict[tuple[int, int], int] = defaultdict(int)
-        choices = 1
-        for taken in range(min(repeats, problem.size or repeats) + 1):
-            added = 0 if problem.size is None else taken
-            for (members, subtotal), known in ways.items():
-                if subtotal + taken * value <= problem.high:
-                    grown[members + added, subtotal + taken * value] += known * choices
-            choices = choices * (repeats - taken) // (taken + 1)
+        grown, choices = ways.copy(), 1
+        for taken in range(1, min(repeats, high // value if value else repeats) + 1):
+            choices = choices * (repeats - taken + 1) // taken
+            for subtotal, known in ways.items():
+                if (total := subtotal + taken * value) <= high:
+                    grown[total] = grown.get(total, 0) + known * choices
         ways = grown
     return ways
 

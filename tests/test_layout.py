@@ -1,0 +1,45 @@
+"""Imports point one way, and the public names are the ones that were promised."""
+
+import ast
+
+import oclcomb
+from tests.support import ROOT
+
+# A module may import from its own layer and those after it.
+LAYERS = [
+    ["__main__", "_cli", "_selftest"],
+    ["__init__"],
+    ["_subset_sum"],
+    ["_optimize", "_search", "newton"],
+    ["_score", "_combinations"],
+    ["_output", "_population", "_ranks", "_rows", "_sampling"],
+    ["_engines"],
+    ["_runtime"],
+    ["_arguments", "_cache", "_files", "_limits", "_progress"],
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "oclcomb").rglob("*.py"):
+        own = path.relative_to(ROOT).with_suffix("").parts[1]
+        for package, *inner in imports(path):
+            assert package != "reference"
+            assert package != "pyopencl" or own == "_runtime", path
+            if package == "oclcomb":
+                assert DEPTH.get(inner[0], DEPTH["__init__"]) >= DEPTH[own], (path, inner)
+    assert "oclcomb" not in {name[0] for name in imports(ROOT / "reference" / "__init__.py")}
+
+
+def test_public_names():
+    released = {"Combinations", "DeviceError", "MinimizeResult", "Score", "SearchResult"}
+    released |= {"SubsetSumResult", "count_subset_sums", "histogram", "minimize", "newton"}
+    assert set(oclcomb.__all__) == released | {"search", "subset_sum"}
