@@ -57,11 +57,12 @@ INLINE void copy_block(
 // of k - fast elements below n - fast. `positions` is where in the list its first row stands.
 // Blocks start at the head of the list, or with `from_tail` end at its tail; `lengths[slack]`
 // is the length of a block whose fast part has that many elements to spare.
+// What work-items pass to each other is not `restrict`, which would let it cross a barrier.
 __kernel void generate(
     uint n, uint k, uint order, uint total, uint run, uint pitch, ulong4 labels,
-    __global uint *restrict slow_parts, uint fast, uint from_tail, uint list_rows,
+    __global uint *slow_parts, uint fast, uint from_tail, uint list_rows,
     uint table_rows, __global const item_t *restrict table, __global const uint *restrict lengths,
-    __global const uint *restrict positions, __global item_t *restrict patterns,
+    __global const uint *restrict positions, __global item_t *patterns,
     __global item_t *restrict out)
 {
     size_t group = get_group_id(0);

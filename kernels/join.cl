@@ -75,11 +75,11 @@ INLINE uint head_of(ulong key)
 __kernel void join(
     uint4 lengths, __global const ulong *restrict A, __global const ulong *restrict B,
     __global const ulong *restrict C, __global const ulong *restrict D, ulong low, ulong high,
-    uint blur, uint room, __global const ulong *restrict tasks, __global uint *restrict heads,
-    __global entry_t *restrict entries, __global uint *restrict matches,
+    uint blur, uint room, __global const ulong *restrict tasks, __global uint *heads,
+    __global entry_t *entries, __global uint *restrict matches,
     __global uint *restrict match_counts)
 {
-    __local uint lefts, rights, found;
+    volatile __local uint lefts, rights, found;
     size_t group = get_group_id(0);
     uint lane = get_local_id(0);
     ulong2 left = (ulong2)(tasks[4 * group], tasks[4 * group + 1]);

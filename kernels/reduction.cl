@@ -5,7 +5,7 @@
 //
 // About i / log i work-items each take about log i terms (more, if the group is smaller), and a
 // tree in local memory adds their results in O(log i) steps. Every function here that takes a
-// `tree_t` must be called by the whole group with the same arguments.
+// `shared_tree` must be called by the whole group with the same arguments.
 //
 // A logarithm is kept as an integer plus a small real. Its error then depends on the number of
 // terms alone, however many bits x has. These values only ever guess.
@@ -44,6 +44,13 @@ typedef struct {
     int whole[GROUP_SIZE];
     real fraction[GROUP_SIZE], slope[GROUP_SIZE];
 } tree_t;
+
+// Without volatile, Intel's CPU compiler carries values across the barriers in odd-sized groups.
+#if GROUP_SIZE == 1
+typedef __local tree_t *shared_tree;
+#else
+typedef volatile __local tree_t *shared_tree;
+#endif
 
 // frexp for a positive normal value, without a call or a pointer: moves the exponent into
 // `whole` and leaves a mantissa in [0.5, 1) in `fraction`.
@@ -97,7 +104,7 @@ INLINE log_t sum_terms(real d, uint first, uint stop, real *slope)
 }
 
 // Returns J and sets *slope to J', alike in every work-item.
-INLINE real evaluate_j(__local tree_t *tree, real d, uint i, log_t log_x, real *slope)
+INLINE real evaluate_j(shared_tree tree, real d, uint i, log_t log_x, real *slope)
 {
     uint lane = get_local_id(0);
     uint share = MAX(32 - leading_zeros(i), (i + GROUP_SIZE - 1) / GROUP_SIZE);
@@ -133,7 +140,7 @@ INLINE real evaluate_j(__local tree_t *tree, real d, uint i, log_t log_x, real *
 
 // The root d of J, starting from `d`. J is concave, so the iterates rise to the root from the
 // second on.
-INLINE real solve_j(__local tree_t *tree, real d, uint i, log_t log_x, uint *iterations)
+INLINE real solve_j(shared_tree tree, real d, uint i, log_t log_x, uint *iterations)
 {
     bool settled;
     uint count = 0;
