@@ -6,14 +6,19 @@
 // sums. Keys drop the low `blur` bits, with 2^blur > high - low, so the partners of a right sum
 // lie under at most two keys.
 //
-// A task with more than CAPACITY left sums, 4 CAPACITY right sums or `room` matches reports more
+// A task with CAPACITY left sums, or over 4 CAPACITY right sums or `room` matches, reports more
 // than `room`, and the host splits it. Matches come in no particular order.
 //
-//   CAPACITY  a multiple of 4
+//   CAPACITY  a power of two from 8 to 2^16
 
 #include "common.cl"
 
-#define HEADS (2 * CAPACITY)
+// A bucket's head holds its latest entry, counted from 1, and above that a filter with one bit
+// set for each of its entries. Nearly every look-up ends at a bit that is not set.
+#define HEADS CAPACITY
+#define LINK_MASK 0xFFFFu
+
+#define TOO_MANY_LEFT UINT_MAX
 
 #if GROUP_SIZE == 1
 #define fetch_add(counter, amount) ((*(counter) += (amount)) - (amount))
@@ -22,8 +27,8 @@
 #endif
 
 typedef struct {
-    ulong sum;
-    uint pair, next;  // a's index times the length of B, plus b's; the next entry, from 1
+    uint pair;  // a's index times the length of B, plus b's
+    uint next;
 } entry_t;
 
 // Of a group's work-items, `rows` take different elements of the short list, and `columns`
@@ -66,78 +71,150 @@ INLINE uint2 stretch(
     return (uint2)(from, from < to ? (to - from - 1) / grid.columns + 1 : 0);
 }
 
-INLINE uint head_of(ulong key)
+// The bucket of a key, and its bit in the bucket's filter.
+INLINE uint2 hash(ulong key)
 {
-    return (uint)(key * 0x9E3779B97F4A7C15ul >> 40) % HEADS;
+    ulong mixed = key * 0x9E3779B97F4A7C15ul;
+    return (uint2)((uint)(mixed >> 40) % HEADS, (LINK_MASK + 1) << (uint)(mixed >> 60));
+}
+
+// Returns the entry that was the latest before.
+INLINE uint push(__global uint *head, uint bit, uint entry)
+{
+#if GROUP_SIZE == 1
+    uint old = *head;
+    *head = (old & ~LINK_MASK) | bit | entry;
+#else
+    uint old, seen = 0;
+    do {
+        old = seen;
+        seen = atomic_cmpxchg(head, old, (old & ~LINK_MASK) | bit | entry);
+    } while (seen != old);
+#endif
+    return old & LINK_MASK;
+}
+
+// Every sum of an element of `shorter` and one of `longer`, within `interval`.
+typedef struct {
+    __global const ulong *shorter, *longer;
+    uint short_length, long_length;
+    ulong2 interval;
+} side_t;
+
+typedef struct {
+    __global uint *heads;
+    __global entry_t *entries;
+    uint blur;
+} table_t;
+
+typedef struct {
+    uint lefts, rights, matches;
+} counts_t;
+
+INLINE void insert_all(table_t table, side_t left, volatile __local counts_t *counts)
+{
+    grid_t grid = grid_for(left.short_length);
+    for (uint a = grid.row; a < left.short_length; a += grid.rows) {
+        ulong offset = left.shorter[a];
+        uint2 share = stretch(left.longer, left.long_length, offset, left.interval, grid);
+        uint slot = fetch_add(&counts->lefts, share.y), stop = slot + share.y;
+        if (stop >= CAPACITY)
+            return;
+        for (uint b = share.x; slot < stop; slot++, b += grid.columns) {
+            uint2 place = hash((offset + left.longer[b]) >> table.blur);
+            uint next = push(table.heads + place.x, place.y, slot + 1);
+            table.entries[slot].pair = a * left.long_length + b;
+            table.entries[slot].next = next;
+        }
+    }
+}
+
+// Notes each left sum in `wanted` as a match for the right pair. False once there is no room.
+INLINE bool look_up(
+    table_t table, side_t left, ulong2 wanted, uint right_pair, uint room,
+    volatile __local counts_t *counts, __global uint *matches)
+{
+    for (ulong key = wanted.x >> table.blur; key <= wanted.y >> table.blur; key++) {
+        for (uint e = table.heads[hash(key).x] & LINK_MASK; e; e = table.entries[e - 1].next) {
+            uint pair = table.entries[e - 1].pair;
+            ulong sum = left.shorter[pair / left.long_length] + left.longer[pair % left.long_length];
+            if (sum < wanted.x || sum > wanted.y || sum >> table.blur != key)
+                continue;
+            uint slot = fetch_add(&counts->matches, 1u);
+            if (slot >= room)
+                return false;
+            matches[2 * slot] = pair;
+            matches[2 * slot + 1] = right_pair;
+        }
+    }
+    return true;
+}
+
+INLINE bool may_hold(table_t table, ulong key)
+{
+    uint2 place = hash(key);
+    return table.heads[place.x] & place.y;
+}
+
+INLINE void look_up_all(
+    table_t table, side_t left, side_t right, ulong low, ulong high, uint room,
+    volatile __local counts_t *counts, __global uint *matches)
+{
+    grid_t grid = grid_for(right.short_length);
+    for (uint c = grid.row; c < right.short_length; c += grid.rows) {
+        ulong offset = right.shorter[c];
+        uint2 share = stretch(right.longer, right.long_length, offset, right.interval, grid);
+        if (fetch_add(&counts->rights, share.y) + share.y > 4 * CAPACITY)
+            return;
+        ulong least = low - offset, most = high - offset;
+        for (uint d = share.x, stop = d + share.y * grid.columns; d < stop; d += grid.columns) {
+            ulong rest = right.longer[d];
+            // least - rest may wrap around. The only key is then 0, which the first test covers.
+            if (!may_hold(table, (most - rest) >> table.blur)
+                && (table.blur == 0 || !may_hold(table, (least - rest) >> table.blur)))
+                continue;
+            ulong2 wanted = (ulong2)(MAX(low, offset + rest) - offset - rest, most - rest);
+            if (!look_up(table, left, wanted, c * right.long_length + d, room, counts, matches))
+                return;
+        }
+    }
 }
 
 // `lengths` are those of A, B, C and D; a task is (left from, left to, right from, right to).
+// A group takes tasks in turn, so its table stays in cache. There are no more groups than tasks.
 __kernel void join(
     uint4 lengths, __global const ulong *restrict A, __global const ulong *restrict B,
     __global const ulong *restrict C, __global const ulong *restrict D, ulong low, ulong high,
-    uint blur, uint room, __global const ulong *restrict tasks, __global uint *heads,
-    __global entry_t *entries, __global uint *restrict matches,
+    uint blur, uint room, uint task_count, __global const ulong *restrict tasks,
+    __global uint *heads, __global entry_t *entries, __global uint *restrict matches,
     __global uint *restrict match_counts)
 {
-    volatile __local uint lefts, rights, found;
-    size_t group = get_group_id(0);
+    volatile __local counts_t counts;
     uint lane = get_local_id(0);
-    ulong2 left = (ulong2)(tasks[4 * group], tasks[4 * group + 1]);
-    ulong2 right = (ulong2)(tasks[4 * group + 2], tasks[4 * group + 3]);
-    heads += group * HEADS;
-    entries += group * CAPACITY;
-    matches += group * room * 2;
+    size_t task = get_group_id(0);
+    table_t table = {heads + task * HEADS, entries + task * CAPACITY, blur};
+    do {
+        __global const ulong *bounds = tasks + 4 * task;
+        side_t left = {A, B, lengths.x, lengths.y, (ulong2)(bounds[0], bounds[1])};
+        side_t right = {C, D, lengths.z, lengths.w, (ulong2)(bounds[2], bounds[3])};
 
-    for (uint j = lane; j < HEADS / 8; j += GROUP_SIZE)
-        ((__global uint8 *)heads)[j] = 0;
-    if (lane == 0)
-        lefts = rights = found = 0;
-    sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
+        for (uint j = lane; j < HEADS / 8; j += GROUP_SIZE)
+            ((__global uint8 *)table.heads)[j] = 0;
+        if (lane == 0)
+            counts.lefts = counts.rights = counts.matches = 0;
+        sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
 
-    grid_t grid = grid_for(lengths.x);
-    for (uint a = grid.row; a < lengths.x; a += grid.rows) {
-        uint2 share = stretch(B, lengths.y, A[a], left, grid);
-        uint slot = fetch_add(&lefts, share.y);
-        if (slot + share.y > CAPACITY)
-            break;
-        for (uint j = 0, b = share.x; j < share.y; j++, b += grid.columns, slot++) {
-            entry_t entry = {A[a] + B[b], a * lengths.y + b, 0};
-            __global uint *head = heads + head_of(entry.sum >> blur);
-#if GROUP_SIZE == 1
-            entry.next = *head;
-            *head = slot + 1;
-#else
-            entry.next = atomic_xchg(head, slot + 1);
-#endif
-            entries[slot] = entry;
-        }
-    }
-    sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
+        insert_all(table, left, &counts);
+        sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
 
-    grid = grid_for(lengths.z);
-    bool going = lefts > 0 && lefts <= CAPACITY;
-    for (uint c = grid.row; going && c < lengths.z; c += grid.rows) {
-        uint2 share = stretch(D, lengths.w, C[c], right, grid);
-        going = fetch_add(&rights, share.y) + share.y <= 4 * CAPACITY;
-        for (uint j = 0, d = share.x; going && j < share.y; j++, d += grid.columns) {
-            ulong sum = C[c] + D[d], most = high - sum, least = MAX(low, sum) - sum;
-            for (ulong key = least >> blur; key <= most >> blur; key++) {
-                for (uint e = heads[head_of(key)]; e && going; e = entries[e - 1].next) {
-                    ulong partner = entries[e - 1].sum;
-                    if (partner < least || partner > most || partner >> blur != key)
-                        continue;
-                    uint slot = fetch_add(&found, 1u);
-                    going = slot < room;
-                    if (going) {
-                        matches[2 * slot] = entries[e - 1].pair;
-                        matches[2 * slot + 1] = c * lengths.w + d;
-                    }
-                }
-            }
-        }
-    }
-    sync_group(CLK_LOCAL_MEM_FENCE);
+        uint lefts = counts.lefts;
+        if (lefts > 0 && lefts < CAPACITY)
+            look_up_all(table, left, right, low, high, room, &counts, matches + 2 * room * task);
+        sync_group(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE);
 
-    if (lane == 0)
-        match_counts[group] = lefts > CAPACITY || rights > 4 * CAPACITY ? UINT_MAX : found;
+        if (lane == 0)
+            match_counts[task] = lefts >= CAPACITY ? TOO_MANY_LEFT
+                : counts.rights > 4 * CAPACITY ? TOO_MANY_LEFT - 1 : counts.matches;
+        task += get_num_groups(0);
+    } while (task < task_count);
 }

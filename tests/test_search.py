@@ -71,7 +71,7 @@ def test_largest_n_and_exact_integers():
 
 
 @kernels
-@pytest.mark.parametrize("limits", [{}, {"launch_work": 100}, {"max_alloc": 4096}])
+@pytest.mark.parametrize("limits", [{}, {"launch_work": 100}, {"max_alloc": 8192}])
 def test_nan_never_wins_however_the_work_is_cut(limits, tune):
     w = np.random.default_rng(0).random(14, np.float32)
     w[[0, 3]], w[5], w[6] = np.nan, np.inf, -np.inf

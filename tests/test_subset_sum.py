@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from oclcomb import count_subset_sums, subset_sum
@@ -97,6 +97,7 @@ def test_meet_in_the_middle(plan, question):
 
 @kernels
 @given(questions())
+@example(([*range(1, 7), *(2**50 + 7**j for j in range(6))], None, 2**51, 2**45))
 def test_joins_that_overflow_are_split(question):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in {"CAPACITY": 8, "_ROOM": 2, "_SUMS_PER_SAMPLE": 1}.items():

@@ -129,7 +129,10 @@ class TableEngine:
     @functools.cached_property
     def _plan(self) -> _Plan:
         plan = _plan(self._shape)
-        if plan is None or 8 * plan.table_words > self._runtime.tuning.max_alloc:
+        if (
+            plan is None
+            or max(8 * plan.table_words, 4 * plan.buckets) > self._runtime.tuning.max_alloc
+        ):
             raise MemoryError(
                 f"method is 'table', but the table for n = {self._shape.n}, k = {self._shape.k} "
                 "would pass 256 MiB or the device's largest buffer; use 'auto' or 'newton'"

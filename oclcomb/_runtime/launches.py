@@ -49,7 +49,8 @@ class Runtime:
         self.group_size = self.tuning.group_size or (_GPU_GROUP_SIZE if self.tuning.gpu else 1)
         # Enough groups to keep every compute unit busy though they finish at different times.
         self.busy_groups = self.device.max_compute_units * 8
-        self.batch_bytes = min(_BATCH_BYTES, self.tuning.max_alloc)
+        # Half, to leave room for padding a batch to whole groups.
+        self.batch_bytes = min(_BATCH_BYTES, self.tuning.max_alloc // 2)
 
     def _program_key(self, source: Source, group_size: int) -> Hashable:
         return self.context, self.device, self.tuning.gpu, source, group_size or self.group_size

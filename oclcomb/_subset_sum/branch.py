@@ -61,8 +61,9 @@ def depth_first(
     stack = []
     node, visited = root, 0
     while True:
-        if (visited := visited + 1) % _NODES_PER_REPORT == 0:
+        if visited % _NODES_PER_REPORT == 0:
             yield _NODES_PER_REPORT * NODE_SECONDS
+        visited += 1
         choices: Iterable[int] = ()
         if delegate and (below := delegate(node)) is not None:
             yield from (item if isinstance(item, float) else taken + item for item in below)

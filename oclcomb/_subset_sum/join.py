@@ -16,6 +16,7 @@ Task: TypeAlias = tuple[int, int, int, int]
 CAPACITY = 2**16
 MOST_PAIRS = 2**32
 _ROOM = 2**10
+_TOO_MANY_LEFT = 2**32 - 1
 _SAMPLES_PER_TASK = 40
 _SUMS_PER_SAMPLE = 2**10
 
@@ -54,20 +55,24 @@ class Join:
         runtime = self._runtime
         tasks = [task for task in (_tightened(task, low, high) for task in tasks) if task]
         task_seconds = _SAMPLES_PER_TASK * _SUMS_PER_SAMPLE * SUM_SECONDS
-        size = runtime.batch_size(max(16 * CAPACITY, 8 * room), 8 * CAPACITY)
-        size = min(size, runtime.busy_groups, max(len(tasks), 1))
-        tables = runtime.scratch(size * 8 * CAPACITY), runtime.scratch(size * 16 * CAPACITY)
+        # A CPU core's table stays in its cache only if there are few of them.
+        groups = runtime.busy_groups if runtime.tuning.gpu else runtime.device.max_compute_units
+        groups = min(groups, runtime.batch_size(8 * CAPACITY, 1), max(len(tasks), 1))
+        turns = max(runtime.tuning.item_work * self._kernel.group_size // (32 * CAPACITY), 1)
+        size = min(runtime.batch_size(8 * room, 8 * CAPACITY), groups * turns)
+        tables = runtime.scratch(groups * 4 * CAPACITY), runtime.scratch(groups * 8 * CAPACITY)
         band = np.uint64(low), np.uint64(high), np.uint32((high - low).bit_length())
         for first in range(0, len(tasks), size):
             batch = tasks[first : first + size]
             pairs, counts = np.empty((len(batch), room, 2), np.uint32), np.empty(len(batch), "u4")
             runtime.launch(
                 self._kernel,
-                len(batch) * self._kernel.group_size,
+                min(groups, len(batch)) * self._kernel.group_size,
                 self._lengths,
                 *self._buffers,
                 *band,
                 np.uint32(room),
+                np.uint32(len(batch)),
                 np.array(batch, np.uint64),
                 *tables,
                 Out(pairs),
@@ -76,7 +81,7 @@ class Join:
             for task, found, count in zip(batch, pairs, counts.tolist(), strict=True):
                 yield task_seconds
                 if count > room:
-                    halves = _halves(task)
+                    halves = _halves(task, count)
                     yield from self._run(halves, low, high, room if len(halves) > 1 else 8 * room)
                 elif count:
                     yield self._indices(found[:count])
@@ -101,10 +106,13 @@ def _tightened(task: Task, low: int, high: int) -> Task | None:
     return (left_from, left_to, right_from, right_to) if right_from <= right_to else None
 
 
-def _halves(task: Task) -> list[Task]:
-    """Splits the wider interval. Two single sums stay one task, which only needs more room."""
+def _halves(task: Task, reported: int) -> list[Task]:
+    """Splits the left interval if it was too full, and else the wider one.
+
+    Two single sums stay one task, which only needs more room.
+    """
     left_from, left_to, right_from, right_to = task
-    if left_to - left_from > right_to - right_from:
+    if reported == _TOO_MANY_LEFT or left_to - left_from > right_to - right_from:
         middle = (left_from + left_to) // 2
         return [(left_from, middle, *task[2:]), (middle + 1, left_to, *task[2:])]
     if right_to > right_from:

@@ -17,6 +17,7 @@ from oclcomb._subset_sum.values import Question
 Search: TypeAlias = Generator[list[int] | float, None, bool]
 
 _QUICK_SECONDS = 0.005
+_SLOW_SECONDS = 0.2
 _AFFORDABLE_SECONDS = 30
 _SIZES_TO_SAMPLE = 8
 _MOST_CORE_FAILURES = 32
@@ -64,7 +65,7 @@ def automatically(
             contenders.insert(
                 0, _Contender(_core_attempts(question, possible, device, rng, 2), 2, False)
             )
-        if whole and method != "branch":
+        if whole and method != "branch" and seconds > _SLOW_SECONDS:
             # Estimates cannot see when bounds prune nearly everything, as with powers of two.
             contenders.append(_Contender(exact.solutions(whole, device, "branch"), 0.03, True))
     return (yield from _interleaved(contenders))
