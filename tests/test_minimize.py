@@ -13,7 +13,7 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 
 def distance_to(target):
-    return lambda rows: np.abs(rows.sum(axis=1, dtype=np.int64) - target)
+    return lambda rows: np.abs(rows.sum(axis=1) - target)
 
 
 def recording(objective):

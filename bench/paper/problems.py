@@ -20,7 +20,7 @@ class Problem:
 
 def subset_sum(target: int) -> Problem:
     def distance(rows: NDArray[Any]) -> Any:
-        return np.abs(rows.sum(axis=1, dtype=np.int64) - target)
+        return np.abs(rows.sum(axis=1) - target)
 
     return Problem(f"s = {target}", Combinations(range(1, 51), 25), distance, 0)
 

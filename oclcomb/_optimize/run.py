@@ -13,6 +13,7 @@ from oclcomb._arguments import show
 from oclcomb._combinations import Combinations
 from oclcomb._engines import host, indexing
 from oclcomb._output import items_at
+from oclcomb._population import Progression
 from oclcomb._runtime import get_runtime
 from oclcomb._score import BuiltScore, Score
 
@@ -72,7 +73,11 @@ class Run:
         if isinstance(objective, Score):
             runtime = get_runtime(space._device)
             return BuiltScore(runtime, objective, self.shape, space.replacement).evaluate
-        return lambda rows: objective(items_at(space._population, rows - self.shift))
+        population, dtype = space._population, np.dtype(np.int64)
+        if not (isinstance(population, Progression) and population.holds(dtype)):
+            dtype = population.dtype
+        # Signed, because in an unsigned type rows.sum(axis=1) - target would wrap around.
+        return lambda rows: objective(items_at(population, rows - self.shift).astype(dtype))
 
     def result(self) -> MinimizeResult:
         records = tuple(self._records)

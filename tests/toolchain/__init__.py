@@ -1,1 +1,1 @@
-"""Checks that need Oclgrind and clang. .ci/run installs those and runs this folder."""
+"""Checks that need Oclgrind, clang or a package index; .ci/run runs them."""
