@@ -41,7 +41,8 @@ INLINE grid_t grid_for(uint short_length)
 {
     uint rows = MIN(short_length, (uint)GROUP_SIZE), columns = GROUP_SIZE / rows;
     uint lane = get_local_id(0);
-    grid_t grid = {lane < rows * columns ? lane / columns : short_length, rows, lane % columns, columns};
+    uint row = lane < rows * columns ? lane / columns : short_length;  // the rest stay idle
+    grid_t grid = {row, rows, lane % columns, columns};
     return grid;
 }
 
@@ -137,7 +138,8 @@ INLINE bool look_up(
     for (ulong key = wanted.x >> table.blur; key <= wanted.y >> table.blur; key++) {
         for (uint e = table.heads[hash(key).x] & LINK_MASK; e; e = table.entries[e - 1].next) {
             uint pair = table.entries[e - 1].pair;
-            ulong sum = left.shorter[pair / left.long_length] + left.longer[pair % left.long_length];
+            uint a = pair / left.long_length, b = pair % left.long_length;
+            ulong sum = left.shorter[a] + left.longer[b];
             if (sum < wanted.x || sum > wanted.y || sum >> table.blur != key)
                 continue;
             uint slot = fetch_add(&counts->matches, 1u);

@@ -41,7 +41,8 @@ __kernel void count_ways(
     __global const ulong *restrict before, __global ulong *restrict after, uint limbs)
 {
     EACH_CELL {
-        number total = contiguous(after + cell * limbs), without = contiguous(before + cell * limbs);
+        number total = contiguous(after + cell * limbs);
+        number without = contiguous(before + cell * limbs);
         if (layer >= drop && place >= value)
             add(total, without, contiguous(before + (cell - drop * width - value) * limbs), limbs);
         else

@@ -135,6 +135,9 @@ def test_other_cells_settle_the_decimal_mark(solve):
     [
         ("a,b\nx,1,200.10\ny,5\n", "", "row 2 has 3 cells"),
         ('a,b\n"x,1\ny,5\n', "", "not valid CSV"),
+        ("a,b,c\nx,1,200.10,\ny,5,\n", "--column b", "row 2 has 4 cells"),
+        ("a,b\n1,5\n2\n", "", "choose one with --column"),
+        ("1,2", "", "one number or several"),
         ("", "", "no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\1\1\1\1\1\1\1\1", "", "is not text"),
         (b"PK\x03\x04broken", "", "cannot be read as xlsx"),

@@ -10,10 +10,10 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from oclcomb._arguments import show
-from oclcomb._cli.sheets import Row, Stored
+from oclcomb._cli.cells import Row, Stored
 from oclcomb._subset_sum import amounts
 from oclcomb._subset_sum.amounts import Amount
 
@@ -23,6 +23,7 @@ _ROWS_TO_INSPECT = 200
 _SPOILED_VALUE = re.compile(
     r"\W{0,3}\d.*|#.*|\W+|[-+]?inf(inity)?|n/?a|nan|null|none|tbd|unknown", re.IGNORECASE
 )
+_SPLIT_NUMBER = re.compile(r"\W{0,3}\d{1,3},\d{3}(\.\d+)?\W{0,3}")
 _USUAL_HEADER = re.compile(r"amount|value|weight|price|total|sum", re.IGNORECASE)
 _EXCEL_DIGITS = 15
 
@@ -44,6 +45,7 @@ def read_ledger(rows: list[Row], args: argparse.Namespace, notes: list[str]) -> 
     if start > 1:
         notes.append(f"took {_list_rows(rows[: start - 1])} for a title")
     names = _names(header, data)
+    _check_widths(header, data)
     column = _choose_column(names, data, args.column)
     if header and not _names_in(header, args.column) and _may_be_data(rows[:start], column):
         raise ValueError(
@@ -129,18 +131,29 @@ def _may_be_data(top: list[Row], column: int) -> bool:
     return follows_a_word or any(map(str.isdigit, text))
 
 
+def _check_widths(header: Row | None, data: list[Row]) -> None:
+    """An unquoted 1,200.10 spills into the next cell, and would be read as 1."""
+    expected = len(header.cells) if header else min(len(row.cells) for row in data)
+    usual_fields = header.fields if header else min(row.fields or 0 for row in data)
+    for row in data:
+        if row.fields is None:
+            return
+        # If the last column is empty, the spill shows only in the number of delimiters.
+        spilled = row.fields > (usual_fields or 0) and any(
+            _SPLIT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(row.cells)
+        )
+        if spilled or len(row.cells) > expected:
+            raise ValueError(
+                f"row {row.number} has {row.fields} cells where {expected} are expected; "
+                "quote cells that hold the delimiter, give every column a header, or pass --delimiter"
+            )
+
+
 def _names(header: Row | None, data: list[Row]) -> list[str]:
     """A different one for each column."""
-    widest = max(data, key=lambda row: len(row.cells))
-    expected = len(header.cells) if header else min(len(row.cells) for row in data)
-    # An unquoted 1,200.10 spills into the next cell, and would be read as 1.
-    if len(widest.cells) > expected and widest.is_delimited:
-        raise ValueError(
-            f"row {widest.number} has {len(widest.cells)} cells where {expected} are expected; "
-            "quote cells that hold the delimiter, give every column a header, or pass --delimiter"
-        )
+    widest = max(len(row.cells) for row in data)
     names: dict[str, None] = {}
-    for column in range(max(expected, len(widest.cells))):
+    for column in range(max(widest, len(header.cells) if header else 0)):
         name = (header.cell(column) if header else "") or f"column {column + 1}"
         while name in names:
             name += f" ({column + 1})"

@@ -26,9 +26,9 @@ def dist(tmp_path_factory):
     return folder
 
 
-def install(requirement, folder):
+def install(folder, *requirements):
     run(sys.executable, "-m", "venv", "venv", cwd=folder)
-    run(folder / "venv/bin/pip", "install", "-q", "--no-compile", requirement, cwd=folder)
+    run(folder / "venv/bin/pip", "install", "-q", "--no-compile", *requirements, cwd=folder)
     shutil.copytree(ROOT / "examples", folder / "examples")
     return folder / "venv/bin"
 
@@ -44,13 +44,15 @@ def test_the_wheel_has_one_top_level_name(dist):
 
 @pytest.mark.parametrize("form", ["*.whl", "*.tar.gz", "git"])
 def test_readme_examples(form, dist, tmp_path):
-    url = f"git+{ROOT.as_uri()}" if form == "git" else next(dist.glob(form)).as_uri()
-    scripts = install(f"oclcomb[cpu] @ {url}", tmp_path)
+    if form == "git":
+        scripts = install(tmp_path, f"git+{ROOT.as_uri()}", "pocl-binary-distribution")
+    else:
+        scripts = install(tmp_path, f"{next(dist.glob(form))}[cpu]")
     run(scripts / "python", ROOT / "tests/examples.py", ROOT / "README.md", cwd=tmp_path)
 
 
 def test_indexing_with_no_driver(dist, tmp_path):
-    scripts = install(next(dist.glob("*.whl")), tmp_path)
+    scripts = install(tmp_path, *dist.glob("*.whl"))
     done = run(
         scripts / "oclcomb", "unrank", "4", "2", "3", "5", cwd=tmp_path, OCL_ICD_VENDORS=tmp_path
     )
