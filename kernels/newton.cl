@@ -96,12 +96,12 @@ INLINE bool probe(state_t *state, number x, number slope, number spare, bool rev
     return false;
 }
 
-// `trace`, unless NULL, receives for each element its guess, iterations and exact tests.
+// With `tracing`, `trace` receives for each element its guess, iterations and exact tests.
 __kernel void unrank(
     uint n, uint k, uint order, uint total, uint owners, uint limbs, uint rounds, uint steps,
     uint resume, __global const uint *count, __global uint *pool, __global state_t *states,
     __global uchar *unfinished, __global const uint *ranks, ulong4 labels,
-    __global item_t *rows, __global uint *trace)
+    __global item_t *rows, uint tracing, __global uint *trace)
 {
     __local tree_t tree;
     __local request_t requests[GROUP_SIZE];
@@ -161,7 +161,7 @@ __kernel void unrank(
             if (!state.probes) {
                 state.aim = guess;
                 state.probes = 1;
-                if (trace) {
+                if (tracing) {
                     trace[traced] = mirrored(shape, guess + i - 1);
                     trace[traced + 1] = iterations;
                 }
@@ -170,7 +170,7 @@ __kernel void unrank(
             if (walk(&state.cursor, binomial, i - 1, state.aim, steps)
                 && probe(&state, x, binomial, spare, order == REVOLVING_DOOR)) {
                 write_element(rows + index * k, shape, labels, i, state.aim);
-                if (trace)
+                if (tracing)
                     trace[traced + 2] = state.probes;
                 state.most = state.aim;
                 state.least = state.probes = 0;

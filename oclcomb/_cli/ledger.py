@@ -144,8 +144,8 @@ def _check_widths(header: Row | None, data: list[Row]) -> None:
         )
         if spilled or len(row.cells) > expected:
             raise ValueError(
-                f"row {row.number} has {row.fields} cells where {expected} are expected; "
-                "quote cells that hold the delimiter, give every column a header, or pass --delimiter"
+                f"row {row.number} has {row.fields} cells where {expected} are expected; quote "
+                "cells that hold the delimiter, give every column a header, or pass --delimiter"
             )
 
 

@@ -58,15 +58,16 @@ class NewtonEngine:
     ) -> None:
         """`trace`, if given, has shape (m, k, 3): guess, iterations and exact tests."""
         runtime, kernel = self._runtime, self._kernel("unrank")
+        tracing = np.uint32(trace is not None)
         traced_bytes = 0 if trace is None else 4 * _TRACED_VALUES * self._shape.k
         for part in self._batches(kernel, len(out), max(self._row_bytes, traced_bytes)):
             packed = runtime.upload(words.for_device(ranks[part], self._shape.words))
             target = out[part]
             rows = runtime.output(target)
-            traced = None if trace is None else runtime.output(trace[part])
-            self._run(kernel, len(target), packed, labels.argument, rows, traced)
+            traced = runtime.scratch(0) if trace is None else runtime.output(trace[part])
+            self._run(kernel, len(target), packed, labels.argument, rows, tracing, traced)
             runtime.download(rows, target)
-            if trace is not None and traced is not None:
+            if trace is not None:
                 runtime.download(traced, trace[part])
 
     def rank(self, rows: NDArray[Any], out: Words) -> None:

@@ -149,6 +149,7 @@ def choose_device(spec: DeviceSpec, turn: int = 0) -> cl.Device:
     return equals[turn % len(equals)]
 
 
+@functools.lru_cache(maxsize=4)
 def _from_environment(choice: str) -> cl.Device:
     try:
         return cl.choose_devices(interactive=False, answers=choice.split(":"))[0]

@@ -115,7 +115,7 @@ class Runtime:
     def launch(self, kernel: Kernel, items: int, *arguments: Any) -> None:
         """Run `items` work-items, padded to whole groups.
 
-        An argument is a NumPy scalar, a buffer, an input array, `Out(array)` or None for NULL.
+        An argument is a NumPy scalar, a buffer, an input array or `Out(array)`.
         """
         try:
             values = [self._as_argument(argument) for argument in arguments]
