@@ -16,6 +16,8 @@
 #endif
 // A fused multiply-add rounds differently, and not on every device alike.
 #pragma OPENCL FP_CONTRACT OFF
+// Unrolling is only a wish, and PoCL would print on standard error each time it is not granted.
+#pragma clang diagnostic ignored "-Wpass-failed"
 
 typedef SCORE score_t;
 typedef ELEMENT element_t;

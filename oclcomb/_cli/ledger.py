@@ -74,7 +74,8 @@ def read_ledger(rows: list[Row], args: argparse.Namespace, notes: list[str]) -> 
     values = [value(row, amount) for row, amount in valid]
     ledger = Ledger(names, column, [row for row, _ in valid], values, marks)
     heading = f" under the header in row {header.number}" if header else ""
-    notes.append(f"read {len(values):,} amounts from column {show(names[column])}{heading}")
+    read = f"{len(values):,} amount{'s' * (len(values) != 1)}"
+    notes.append(f"read {read} from column {show(names[column])}{heading}")
     notes += _oddities(ledger, {amount.currency for _, amount in valid} - {""})
     return ledger
 
