@@ -1,7 +1,6 @@
 """Rewrites the tables and the plot of docs/benchmarks.md from the results in bench/results."""
 
 import json
-import re
 
 from bench.harness import RESULTS, Comparison
 from bench.report import FIGURES, Report
@@ -51,8 +50,8 @@ def plot(comparisons: list[Comparison]) -> None:
 def main() -> None:
     page = PAGE.read_text(encoding="utf-8")
     for name in NAMES:
-        marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        page = marked.sub(table(load(name)) + "\n", page)
+        before, opening, rest = page.partition(f"<!-- {name} -->\n")
+        page = f"{before}{opening}{table(load(name))}\n{rest[rest.index('<!-- end -->') :]}"
     PAGE.write_text(page, encoding="utf-8")
     plot([comparison for name in NAMES for comparison in load(name)])
 
