@@ -1,6 +1,7 @@
 import io
 import os
 import shlex
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -24,6 +25,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # A background job starts with Ctrl-C ignored, and several tests send it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         device = choose_device(config.getoption("--device"))
     except DeviceError as error:
