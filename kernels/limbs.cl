@@ -73,8 +73,7 @@ INLINE void copy(number to, number from, uint limbs)
         LIMB(to, j) = LIMB(from, j);
 }
 
-// Returns the carry.
-INLINE limb_t add(number sum, number x, number y, uint limbs)
+INLINE void add(number sum, number x, number y, uint limbs)
 {
     limb_t carry = 0;
     for (uint j = 0; j < limbs; j++) {
@@ -82,7 +81,6 @@ INLINE limb_t add(number sum, number x, number y, uint limbs)
         LIMB(sum, j) = total;
         carry = (partial < a) | (total < partial);
     }
-    return carry;
 }
 
 INLINE limb_t subtract_limb(limb_t a, limb_t b, limb_t *borrow, bool reflect)

@@ -47,6 +47,11 @@ def draw_below(limit: int, m: int, rng: np.random.Generator) -> Words:
     return ranks
 
 
+def draw_ints(limit: int, m: int, rng: np.random.Generator) -> list[int]:
+    """`draw_below` as Python ints."""
+    return words.unpack(draw_below(limit, m, rng))
+
+
 def _exceed(ranks: Words, last: Words) -> NDArray[np.bool_]:
     deciding = ranks.shape[1] - 1 - (ranks != last)[:, ::-1].argmax(axis=1)
     return ranks[np.arange(len(ranks)), deciding] > last[deciding]  # type: ignore[no-any-return]

@@ -64,7 +64,8 @@ def read_ledger(rows: list[Row], args: argparse.Namespace, notes: list[str]) -> 
             )
         notes.append(f"left out {_list_rows(invalid)}, without an amount")
     valid = [(row, amount) for row, amount in readings if amount is not None]
-    marks = _marks(data, column) or _marks_of_other_columns(data, len(names))
+    marks = amounts.marks_shown(amount for _, amount in valid)
+    marks = marks or _marks_of_other_columns(data, len(names))
 
     def value(row: Row, amount: Amount) -> Decimal:
         text = row.cell(column)
@@ -187,16 +188,13 @@ def _choose_column(names: list[str], data: list[Row], wanted: str | None) -> int
     return numeric[0]
 
 
-def _marks(data: list[Row], column: int) -> set[str]:
-    return amounts.marks_shown(_read(row.cell(column)) for row in data)
-
-
 def _marks_of_other_columns(data: list[Row], width: int) -> set[str]:
     """Only columns of nothing but numbers count: a date or a code may look like one."""
     sample, marks = data[:_ROWS_TO_INSPECT], set()
     for column in range(width):
-        if all(_read(row.cell(column)) for row in sample if row.cell(column)):
-            marks |= _marks(sample, column)
+        readings = [_read(row.cell(column)) for row in sample if row.cell(column)]
+        if all(readings):
+            marks |= amounts.marks_shown(readings)
     return marks
 
 

@@ -48,17 +48,18 @@ def say(message: object) -> None:
     print("oclcomb:", *str(message).splitlines(), file=sys.stderr)
 
 
-def parse_integer(name: str, text: str) -> int:
+def parse_integer(name: str, text: str, minimum: int | None = None) -> int:
     """Of any length up to the limit on ranks; int() stops at 4300 digits."""
     if len(text) > _MOST_DIGITS:
         raise ValueError(f"{name} has {len(text):,} characters; the limit is {_MOST_DIGITS:,}")
     if not _INTEGER.fullmatch(text):
         raise ValueError(f"{name} is {show(text)}; write a whole number in plain digits")
-    return int(text) if len(text) < 600 else int(gmpy2.mpz(text.lstrip("+"), 10))
+    number = int(text) if len(text) < 600 else int(gmpy2.mpz(text.lstrip("+"), 10))
+    return number if minimum is None else integer(name, number, minimum)
 
 
 def parse_seed(text: str | None) -> int | None:
-    return None if text is None else integer("--seed", parse_integer("--seed", text), minimum=0)
+    return None if text is None else parse_integer("--seed", text, minimum=0)
 
 
 def add_device(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oclcomb._arguments import integer, show
+from oclcomb._arguments import show
 from oclcomb._cli.options import AddCommand, Exit, add_space, parse_integer, parse_seed, space_of
 from oclcomb._combinations import Combinations, shard
 from oclcomb._engines import text
@@ -52,7 +52,7 @@ def generate(args: argparse.Namespace) -> Exit:
 
 def sample(args: argparse.Namespace) -> Exit:
     """Write uniformly random rows, all different."""
-    space, m = space_of(args), integer("M", parse_integer("M", args.m), minimum=0)
+    space, m = space_of(args), parse_integer("M", args.m, minimum=0)
     span, size = _span(args, m), _batch_size(space)
     if args.seed is None and args.shard is not None:
         raise ValueError("--shard needs --seed, so that all shards come from one sample")

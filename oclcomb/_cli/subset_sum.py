@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import gmpy2
 
-from oclcomb._arguments import integer, real, show
+from oclcomb._arguments import real, show
 from oclcomb._cli.ledger import DECIMAL_OPTION, Ledger, read_ledger
 from oclcomb._cli.options import AddCommand, Exit, add_device, parse_integer, parse_seed, say
 from oclcomb._cli.reports import WRITERS
@@ -50,7 +50,7 @@ def subset_sum(args: argparse.Namespace) -> Exit:
     Exits with 0 if found, 1 if proved impossible, 2 on bad input, 3 if it gave up.
     """
     sizes, seed = _sizes(args.k), parse_seed(args.seed)
-    limit = None if args.all else integer("--limit", parse_integer("--limit", args.limit or "1"), 1)
+    limit = None if args.all else parse_integer("--limit", args.limit or "1", minimum=1)
     if args.time_limit is not None:
         real("--time-limit", args.time_limit, most=float("inf"))
     notes: list[str] = []

@@ -9,9 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oclcomb._engines import words
 from oclcomb._optimize.run import Costs, Run
-from oclcomb._sampling import draw_below
+from oclcomb._sampling import draw_ints
 
 Positions: TypeAlias = Any  # NumPy's stubs do not follow arithmetic on arrays of objects
 
@@ -27,7 +26,7 @@ def end_of(run: Run) -> int:
 
 def uniform(end: int, count: int, rng: np.random.Generator) -> Positions:
     """Positions from 0 to `end`, random down to the last bit."""
-    return np.array(words.unpack(draw_below(end + 1, count, rng)), object)
+    return np.array(draw_ints(end + 1, count, rng), object)
 
 
 def scaled(factors: ArrayLike, values: Positions) -> Positions:

@@ -65,7 +65,8 @@ class Run:
         # Added to positions, it gives the rows of the underlying space.
         self.shift = (np.arange(space.k) * space.replacement).astype(self.shape.dtype)
         self._nfev = 0
-        self._best_rank, self._best_row = 0, space[0]
+        self._best_rank = 0
+        self._best_row: tuple[Any, ...] = ()
         self._records: list[tuple[int, Any]] = []
 
     def _bind(self, objective: Objective) -> Callable[[NDArray[Any]], Any]:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oclcomb._arguments import integer
-from oclcomb._engines import host, words
+from oclcomb._engines import host
 from oclcomb._optimize.run import Run
-from oclcomb._sampling import draw_below
+from oclcomb._sampling import draw_ints
 
 _LARGEST_BATCH = 256
 
@@ -22,7 +22,7 @@ _LARGEST_BATCH = 256
 def swap(run: Run, rng: np.random.Generator, *, batch: int = 8) -> None:
     batch, shape = integer("batch", batch, minimum=1), run.shape
     while True:
-        (rank,) = words.unpack(draw_below(shape.count, 1, rng))
+        (rank,) = draw_ints(shape.count, 1, rng)
         row = np.array(host.unrank(shape, rank), shape.dtype)
         cost = run.evaluate_rows(row[None])[0]
         while better := _improve(run, row, cost, batch, rng):
@@ -58,5 +58,5 @@ def _shuffled(count: int, rng: np.random.Generator) -> Iterator[int]:
     """range(count) in a random stride, which needs no memory however large it is."""
     first, stride = 0, 0
     while count and math.gcd(stride, count) != 1:
-        first, stride = words.unpack(draw_below(count, 2, rng))
+        first, stride = draw_ints(count, 2, rng)
     return ((first + stride * step) % count for step in range(count))

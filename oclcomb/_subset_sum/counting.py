@@ -20,8 +20,6 @@ _MOST_STATES = 2**21
 _STATE_SECONDS = 2e-6
 _COEFFICIENT_SECONDS = 1e-7
 _SOLUTION_SECONDS = 3 * halves.CANDIDATE_SECONDS
-# Opening a device and building a kernel is not worth it for less.
-_DEVICE_SECONDS = 0.02
 
 Option: TypeAlias = tuple[float, Callable[[], int]]
 
@@ -73,8 +71,11 @@ def _quickest(problem: Problem | None, device: DeviceSpec, most_seconds: float) 
     listing = exact.quickest(problem)[0] + _SOLUTION_SECONDS * 2 ** min(problem.log2_expected, 999)
     options: list[Option] = [
         (_STATE_SECONDS * states, lambda: _by_halves(problem, sides)),
-        (_DEVICE_SECONDS + tables.seconds_to_count(problem), lambda: tables.count(problem, device)),
-        (_DEVICE_SECONDS + listing, lambda: _by_listing(problem, device, most_seconds)),
+        (
+            exact.DEVICE_SECONDS + tables.seconds_to_count(problem),
+            lambda: tables.count(problem, device),
+        ),
+        (exact.DEVICE_SECONDS + listing, lambda: _by_listing(problem, device, most_seconds)),
     ]
     if size is not None and values == list(range(n)):
         # The sums are symmetric about their middle, so count from the nearer end.

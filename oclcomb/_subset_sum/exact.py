@@ -12,14 +12,14 @@ METHODS: dict[str, Callable[[Problem, DeviceSpec], Stream]] = {
     "mitm": halves.solutions,
 }
 
-# A search this short is not worth opening a device and building a kernel for.
-_HOST_SECONDS = 0.02
+# Work this short is not worth opening a device and building a kernel for.
+DEVICE_SECONDS = 0.02
 
 
 def quickest(problem: Problem) -> tuple[float, str]:
     """The estimated seconds and the name of the method."""
     on_host = branch.seconds(problem)
-    if on_host <= _HOST_SECONDS or problem.has_no_dead_ends:
+    if on_host <= DEVICE_SECONDS or problem.has_no_dead_ends:
         return on_host, "branch"
     return min(
         (on_host, "branch"), (tables.seconds(problem), "dp"), (halves.seconds(problem), "mitm")
